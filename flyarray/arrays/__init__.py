@@ -1,0 +1,1 @@
+"""Periodic and random arrays of any antenna."""

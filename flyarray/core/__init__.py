@@ -1,0 +1,1 @@
+"""What every layer shares. Internal: the public names are those that `flyarray` exports."""

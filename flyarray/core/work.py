@@ -1,0 +1,39 @@
+"""Spreading work over threads, and showing its progress."""
+
+import os
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, TypeVar
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+
+def thread_count() -> int:
+    """The cores that this process may use, or `NUMBA_NUM_THREADS` where that is set."""
+    setting = os.environ.get("NUMBA_NUM_THREADS", "")
+    if setting.isdigit() and int(setting) > 0:
+        return int(setting)
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def in_threads(function: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
+    """Map a function that releases the interpreter lock over all cores, keeping the order.
+
+    Plain threads, unlike Numba's own pools, are safe under a user's executor and after a fork.
+    """
+    items = list(items)
+    workers = min(thread_count(), len(items))
+    if workers <= 1:
+        return [function(item) for item in items]
+    with ThreadPoolExecutor(workers) as pool:
+        return list(pool.map(function, items))
+
+
+def progress_bar(total: int, label: str, unit: str) -> Any:
+    """A `tqdm` bar on standard error: shown on a terminal after a second, silent in a pipe."""
+    from tqdm import tqdm
+
+    return tqdm(total=total, desc=label, unit=unit, disable=None, delay=1, leave=False)

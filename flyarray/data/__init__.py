@@ -1,0 +1,1 @@
+"""Reading and writing networks, patterns and solved results."""

@@ -1,0 +1,1 @@
+"""Formula, solved and measured elements."""

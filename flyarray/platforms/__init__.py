@@ -1,0 +1,1 @@
+"""Bodies, mounts and flyers."""

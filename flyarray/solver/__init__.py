@@ -1,0 +1,1 @@
+"""Surface method of moments. Internal: use it through `elements` and `platforms`."""
