@@ -2,6 +2,18 @@
 
 from flyarray.core.antenna import Antenna
 from flyarray.core.errors import FlyarrayError, FlyarrayWarning, InputError
+from flyarray.core.match import SERVICES, Band, Service, bands, vswr
 from flyarray.core.version import __version__
 
-__all__ = ["Antenna", "FlyarrayError", "FlyarrayWarning", "InputError", "__version__"]
+__all__ = [
+    "SERVICES",
+    "Antenna",
+    "Band",
+    "FlyarrayError",
+    "FlyarrayWarning",
+    "InputError",
+    "Service",
+    "__version__",
+    "bands",
+    "vswr",
+]

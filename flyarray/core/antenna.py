@@ -5,11 +5,14 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from typing import TYPE_CHECKING
 
+import numpy as np
 from numpy.typing import ArrayLike
 
-from flyarray.core import frames
-from flyarray.core.constants import Complexes, Floats
+from flyarray.core import checks, frames
+from flyarray.core.constants import Bools, Complexes, Floats, wavenumber
 from flyarray.core.errors import InputError
+from flyarray.core.polarization import component_power
+from flyarray.core.scope import Scope
 
 if TYPE_CHECKING:
     import skrf
@@ -33,9 +36,47 @@ class Antenna(ABC):
         """Radius in metres of a sphere about the origin that holds the sources. Default: small."""
         return 0.0
 
+    def degree(self, frequency: float) -> int | None:
+        """Angular detail of the power pattern, as the spherical-harmonic degree of a field that
+        gives it. Default: from `extent`, or `None` with no extent, so that `Pattern` measures it.
+        """
+        extent = checks.non_negative("extent", self.extent(frequency))
+        return frames.band_limit(wavenumber(frequency) * extent) if extent else None
+
     def accepted_power(self, frequency: float) -> float | None:
         """Share of the incident power that is accepted, or `None` if unknown. Default: matched."""
         return 1.0
+
+    def radiated_power(self, frequency: float) -> float | None:
+        """Mean of `power` over the whole sphere, where it is known without integrating."""
+        return None
+
+    def power(
+        self,
+        frequency: float,
+        theta_deg: ArrayLike,
+        phi_deg: ArrayLike,
+        polarization: str = "total",
+    ) -> Floats:
+        """Squared magnitude of one polarisation. An antenna with no phase overrides this."""
+        e_theta, e_phi = self.field(frequency, theta_deg, phi_deg)
+        return component_power(e_theta, e_phi, phi_deg, polarization)
+
+    def scope(self) -> Scope:
+        """What this antenna knows of its field. Default: everything."""
+        return Scope()
+
+    def covers(self, frequency: float, theta_deg: ArrayLike, phi_deg: ArrayLike) -> Bools:
+        """Whether the field is known in each direction. Default: everywhere."""
+        return np.ones(frames.angles(theta_deg, phi_deg)[0].shape, bool)
+
+    def sample_directions(self, frequency: float) -> tuple[Floats, Floats] | None:
+        """Theta and phi in degrees, which broadcast, at which a tabulated field was given."""
+        return None
+
+    def peak_direction(self, frequency: float) -> tuple[float, float] | None:
+        """Theta and phi of the peak in degrees, where it is known without a search."""
+        return None
 
     def pattern(self, frequency: float) -> Pattern:
         """Gains and figures of the far field at one frequency."""

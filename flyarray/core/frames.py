@@ -10,35 +10,68 @@ from flyarray.core.errors import InputError
 def angles(theta_deg: ArrayLike, phi_deg: ArrayLike) -> tuple[Floats, Floats]:
     """Check two angles in degrees and broadcast them against each other."""
     try:
-        theta, phi = np.broadcast_arrays(np.asarray(theta_deg, float), np.asarray(phi_deg, float))
+        given = np.asarray(theta_deg, float), np.asarray(phi_deg, float)
+        theta, phi = np.broadcast_arrays(*given)
     except (TypeError, ValueError) as error:
         raise InputError(f"theta_deg and phi_deg must be angles that broadcast: {error}") from None
-    if not (np.isfinite(theta).all() and np.isfinite(phi).all()):
+    if not (np.isfinite(given[0]).all() and np.isfinite(given[1]).all()):
         raise InputError("theta_deg or phi_deg holds a value that is not finite.")
     return theta, phi
 
 
+def principal(theta: Floats, phi: Floats) -> tuple[Floats, Floats, Floats]:
+    """The same directions with theta in 0..180 and phi in 0..360, and the sign that fields take."""
+    if theta.size and not (theta.min() >= 0 and theta.max() <= 180):
+        theta = theta % 360
+        behind = theta > 180
+        return np.where(behind, 360 - theta, theta), (phi + 180 * behind) % 360, 1 - 2.0 * behind
+    if phi.size and not (phi.min() >= 0 and phi.max() < 360):
+        phi = phi % 360
+    return theta, phi, np.ones(theta.shape)
+
+
+def sine_cosine(angle_deg: Floats) -> tuple[Floats, Floats]:
+    """Sine and cosine of an angle, in a shape that broadcasts to the angle's own.
+
+    An axis along which the angle repeats, as it does in a grid, is worked out only once.
+    """
+    for axis in range(angle_deg.ndim if angle_deg.size > 256 else 0):
+        before = (slice(None),) * axis
+        first, last = angle_deg[(*before, slice(1))], angle_deg[(*before, slice(-1, None))]
+        if angle_deg.strides[axis] == 0 or ((last == first).all() and (angle_deg == first).all()):
+            angle_deg = first
+    radians = np.radians(angle_deg)
+    return np.sin(radians), np.cos(radians)
+
+
 def direction(theta_deg: ArrayLike, phi_deg: ArrayLike) -> Floats:
     """Unit vectors, shape (..., 3)."""
-    theta, phi = np.radians(angles(theta_deg, phi_deg))
-    sine = np.sin(theta)
-    return np.stack([sine * np.cos(phi), sine * np.sin(phi), np.cos(theta)], axis=-1)
+    theta, phi = angles(theta_deg, phi_deg)
+    (sin_theta, cos_theta), (sin_phi, cos_phi) = sine_cosine(theta), sine_cosine(phi)
+    return _vectors(theta.shape, sin_theta * cos_phi, sin_theta * sin_phi, cos_theta)
 
 
 def tangents(theta_deg: ArrayLike, phi_deg: ArrayLike) -> tuple[Floats, Floats]:
     """The unit vectors theta_hat and phi_hat, each of shape (..., 3)."""
-    theta, phi = np.radians(angles(theta_deg, phi_deg))
-    cos_theta, cos_phi, sin_phi = np.cos(theta), np.cos(phi), np.sin(phi)
+    theta, phi = angles(theta_deg, phi_deg)
+    (sin_theta, cos_theta), (sin_phi, cos_phi) = sine_cosine(theta), sine_cosine(phi)
     return (
-        np.stack([cos_theta * cos_phi, cos_theta * sin_phi, -np.sin(theta)], axis=-1),
-        np.stack([-sin_phi, cos_phi, np.zeros_like(phi)], axis=-1),
+        _vectors(theta.shape, cos_theta * cos_phi, cos_theta * sin_phi, -sin_theta),
+        _vectors(theta.shape, -sin_phi, cos_phi, 0.0),
     )
+
+
+def _vectors(shape: tuple[int, ...], x: ArrayLike, y: ArrayLike, z: ArrayLike) -> Floats:
+    vectors = np.empty((*shape, 3))
+    vectors[..., 0], vectors[..., 1], vectors[..., 2] = x, y, z
+    return vectors
 
 
 def to_angles(vectors: Floats) -> tuple[Floats, Floats]:
     """Theta in 0..180 and phi in 0..360 degrees of vectors of shape (..., 3)."""
     x, y, z = np.moveaxis(vectors, -1, 0)
-    return np.degrees(np.arctan2(np.hypot(x, y), z)), np.degrees(np.arctan2(y, x)) % 360
+    phi = np.degrees(np.arctan2(y, x))
+    return np.degrees(np.arctan2(np.sqrt(x * x + y * y), z)), phi + 360 * (phi < 0)
 
 
 def to_cartesian(
@@ -57,7 +90,12 @@ def to_spherical(
 ) -> tuple[Complexes, Complexes]:
     """`(e_theta, e_phi)` of field vectors of shape (..., 3). Any radial part is dropped."""
     theta_hat, phi_hat = tangents(theta_deg, phi_deg)
-    return (vectors * theta_hat).sum(axis=-1), (vectors * phi_hat).sum(axis=-1)
+    return dot(vectors, theta_hat), dot(vectors, phi_hat)
+
+
+def dot(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """The product of vectors of shape (..., 3), with no conjugate."""
+    return a[..., 0] * b[..., 0] + a[..., 1] * b[..., 1] + a[..., 2] * b[..., 2]
 
 
 def sphere_quadrature(degree: int) -> tuple[Floats, Floats, Floats]:

@@ -32,6 +32,17 @@ def in_threads(function: Callable[[Item], Result], items: Iterable[Item]) -> lis
         return list(pool.map(function, items))
 
 
+def in_spans(function: Callable[[slice], Result], count: int, cost: float) -> list[Result]:
+    """Call `function` on slices that cover `count` items of `cost` nanoseconds each.
+
+    Short work stays on this thread. Long work is cut finer than the cores, to balance their load.
+    """
+    pieces = int(min(count * cost / 5e5, 4 * thread_count()))
+    step = max(-(-count // max(pieces, 1)), 1)
+    step += -step % (128 if step > 128 else 1)
+    return in_threads(function, (slice(at, at + step) for at in range(0, count, step)))
+
+
 def progress_bar(total: int, label: str, unit: str) -> Any:
     """A `tqdm` bar on standard error: shown on a terminal after a second, silent in a pipe."""
     from tqdm import tqdm

@@ -1,0 +1,121 @@
+"""A far field sampled once over the sphere and interpolated anywhere."""
+
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from flyarray.core import frames
+from flyarray.core.constants import Complexes, Floats
+from flyarray.core.errors import InputError
+from flyarray.core.work import in_spans
+
+_SPLINE_ERROR = 1e-5
+_LARGEST_TABLE = 600_000
+_FEW_TERMS = 3e6
+
+
+def sampling_grid(degree: int) -> tuple[Floats, Floats]:
+    """The least grid for a field of spherical-harmonic `degree`: theta (n, 1) and phi (1, m)."""
+    steps = degree + 1
+    return np.linspace(0, 180, steps + 1)[:, None], np.arange(2 * steps)[None, :] * (180 / steps)
+
+
+class SampledField:
+    """Band-limited interpolation of `e_theta` and `e_phi`, each (n, m), over the whole sphere.
+
+    Theta runs evenly from 0 to 180 degrees inclusive, and phi evenly from 0 without 360. Carried on
+    through the poles with a change of sign, both components are periodic in both angles, so one
+    Fourier series holds them. Grids and small sets of directions are summed from that series.
+    Large scattered sets are read from a quintic spline of it, good to about 1e-5 of the peak.
+    Like any band-limited interpolation it rings beside a jump in the samples.
+    """
+
+    def __init__(self, e_theta: ArrayLike, e_phi: ArrayLike) -> None:
+        samples = np.stack([np.asarray(e_theta, complex), np.asarray(e_phi, complex)])
+        if samples.ndim != 3 or samples.shape[1] < 2 or samples.shape[2] < 1:
+            raise InputError(f"The samples have shape {samples.shape[1:]}; give (theta, phi).")
+        if not np.isfinite(samples).all():
+            raise InputError("The sampled field holds a value that is not finite.")
+        self._peak = float(np.abs(samples).max())
+        self._shape = (2 * samples.shape[1] - 2, samples.shape[2])
+        rings = _centred_spectrum(samples, axis=2)
+        beyond_pole = -rings[:, -2:0:-1] * (-1.0) ** _orders(rings.shape[2])
+        self._series = _centred_spectrum(np.concatenate([rings, beyond_pole], axis=1), axis=1)
+
+    def __call__(self, theta_deg: ArrayLike, phi_deg: ArrayLike) -> tuple[Complexes, Complexes]:
+        """`(e_theta, e_phi)` at any angles in degrees, which broadcast."""
+        theta, phi = frames.angles(theta_deg, phi_deg)
+        _, rows, columns = self._series.shape
+        if theta.ndim == 2 and theta.size and theta.strides[1] == 0 and phi.strides[0] == 0:
+            down, across = _waves(theta[:, 0], rows), _waves(phi[0], columns).T
+            if len(down) <= across.shape[1]:
+                values = (down @ self._series) @ across
+            else:
+                values = down @ (self._series @ across)
+        elif theta.size * (rows + 40) * (columns + 40) < _FEW_TERMS:
+            partial = _waves(theta.ravel(), rows) @ self._series
+            values = (partial * _waves(phi.ravel(), columns)).sum(axis=-1)
+        else:
+            values = self._from_spline(theta.ravel(), phi.ravel())
+        return values[0].reshape(theta.shape)[()], values[1].reshape(theta.shape)[()]
+
+    def _from_spline(self, theta: Floats, phi: Floats) -> Complexes:
+        from flyarray.core.loops import read_spline
+
+        table = self._table
+        theta, phi, sign = frames.principal(theta, phi)
+        rows, columns = theta * ((table.shape[0] - 6) / 180), phi * ((table.shape[1] - 6) / 360)
+        out = np.empty((len(theta), 4))
+        in_spans(lambda at: read_spline(table, rows[at], columns[at], out[at]), len(theta), 40)
+        out *= sign[:, None]
+        return out.view(complex).T
+
+    @cached_property
+    def _table(self) -> Floats:
+        """Spline coefficients over theta 0..180 and phi 0..360, with margins, as four reals."""
+        _, rows, columns = self._series.shape
+        down, across = _orders(rows), _orders(columns)
+        strength = np.abs(self._series).max(axis=0)
+        for factor in (1, 2, 3, 4):
+            n, m = factor * self._shape[0], factor * self._shape[1]
+            aliased = strength * (_alias(down / n)[:, None] + _alias(across / m))
+            if 2 * aliased.sum() < _SPLINE_ERROR * self._peak or n * m > _LARGEST_TABLE / 2:
+                break
+        coefficients = self._series / (_response(down / n)[:, None] * _response(across / m))
+        spectrum = np.zeros((2, n, m), complex)
+        np.add.at(spectrum, (slice(None), down[:, None] % n, across % m), coefficients)
+        grid = np.fft.ifft2(spectrum, norm="forward")
+        grid = grid[:, np.arange(-2, n // 2 + 4) % n][:, :, np.arange(-2, m + 4) % m]
+        return np.ascontiguousarray(np.moveaxis(grid, 0, -1)).view(float)
+
+
+def _orders(count: int) -> np.ndarray:
+    return np.arange(count) - count // 2
+
+
+def _waves(angles_deg: Floats, count: int) -> Complexes:
+    """exp(j order angle) for each angle and order, by repeated multiplication."""
+    half = count // 2
+    step = np.exp(1j * np.radians(angles_deg % 360))[:, None]
+    rising = np.cumprod(np.broadcast_to(step, (len(step), half)), axis=1)
+    return np.concatenate([rising[:, ::-1].conj(), np.ones_like(step), rising], axis=1)
+
+
+def _centred_spectrum(values: Complexes, axis: int) -> Complexes:
+    """Fourier coefficients of orders -h..h; an even count shares its last between both ends."""
+    spectrum = np.fft.fftshift(np.fft.fft(values, axis=axis, norm="forward"), axes=axis)
+    if values.shape[axis] % 2:
+        return spectrum
+    first, rest = np.split(spectrum, [1], axis=axis)
+    return np.concatenate([first / 2, rest, first / 2], axis=axis)
+
+
+def _response(cycles: Floats) -> Floats:
+    """What a quintic B-spline does to a wave of so many cycles per sample, at the samples."""
+    return (66 + 52 * np.cos(2 * np.pi * cycles) + 2 * np.cos(4 * np.pi * cycles)) / 120
+
+
+def _alias(cycles: Floats) -> Floats:
+    """The share of such a wave that the spline puts into its nearest alias."""
+    return (np.abs(cycles) / (1 - np.abs(cycles))) ** 6

@@ -1,0 +1,66 @@
+"""Elements whose field is a formula, the same at every frequency and perfectly matched."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from flyarray.core import checks, frames
+from flyarray.core.antenna import Antenna
+from flyarray.core.constants import Complexes
+
+HORIZON = 1e-14
+"""A direction whose cosine from boresight is within this of zero lies on the horizon."""
+
+
+@dataclass(frozen=True)
+class Isotropic(Antenna):
+    """A theta-polarised source of 0 dBi in every direction.
+
+    >>> float(Isotropic().pattern(1e9).directivity_dbi(90, 0))
+    0.0
+    """
+
+    def field(
+        self, frequency: float, theta_deg: ArrayLike, phi_deg: ArrayLike
+    ) -> tuple[Complexes, Complexes]:
+        checks.frequency(frequency)
+        _, _, sign = frames.principal(*frames.angles(theta_deg, phi_deg))
+        return sign + 0j, sign * 0j
+
+    def radiated_power(self, frequency: float) -> float:
+        return 1.0
+
+
+@dataclass(frozen=True)
+class CosineCP(Antenna):
+    """A circularly polarised field `cos(theta) ** exponent` about +z, with nothing behind.
+
+    The directivity is `2 (2 exponent + 1)`. `hand` is "right" or "left".
+
+    >>> round(CosineCP().pattern(1e9).peak().directivity_dbi, 2)
+    7.78
+    """
+
+    exponent: float = 1
+    hand: str = "right"
+
+    def __post_init__(self) -> None:
+        checks.non_negative("exponent", self.exponent, "")
+        checks.choice("hand", self.hand, ("right", "left"))
+
+    def field(
+        self, frequency: float, theta_deg: ArrayLike, phi_deg: ArrayLike
+    ) -> tuple[Complexes, Complexes]:
+        checks.frequency(frequency)
+        theta, phi = frames.angles(theta_deg, phi_deg)
+        (_, cosine), (sin_phi, cos_phi) = frames.sine_cosine(theta), frames.sine_cosine(phi)
+        front = cosine > (HORIZON if self.exponent else -HORIZON)
+        amplitude = math.sqrt(2 * self.exponent + 1) * front * np.abs(cosine) ** self.exponent
+        turn = -1j if self.hand == "right" else 1j
+        e_theta = np.broadcast_to(amplitude, theta.shape) * (cos_phi + turn * sin_phi)
+        return e_theta, turn * e_theta
+
+    def radiated_power(self, frequency: float) -> float:
+        return 1.0
