@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from flyarray.core import checks, frames
+from flyarray.core import checks, frames, peaks, sphere
 from flyarray.core.constants import Bools, Complexes, Floats, wavenumber
 from flyarray.core.errors import InputError
 from flyarray.core.polarization import component_power
@@ -21,7 +21,18 @@ if TYPE_CHECKING:
 
 
 class Antenna(ABC):
-    """Anything that radiates. A subclass writes `field`; the rest is derived or has a default."""
+    """Anything that radiates. A subclass writes `field`; the rest is derived or has a default.
+
+    >>> class ShortDipole(Antenna):
+    ...     def field(self, frequency, theta_deg, phi_deg):
+    ...         theta, _ = np.broadcast_arrays(np.radians(theta_deg), phi_deg)
+    ...         return np.sqrt(1.5) * np.sin(theta), np.zeros(theta.shape)
+    >>> round(ShortDipole().pattern(1e9).peak().directivity_dbi, 2)
+    1.76
+    """
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}()"
 
     @abstractmethod
     def field(
@@ -90,6 +101,17 @@ class Antenna(ABC):
             f"{type(self).__name__} has no port and so no network. "
             "Join it with a measured match: elements.Measured(pattern, network)."
         )
+
+    def _search_peak(
+        self, frequency: float, polarization: str, power: sphere.Power, degree: int
+    ) -> tuple[float, float]:
+        """Where `power` is greatest. An array, which knows its structure, searches faster."""
+        sphere.require_degree(degree, "Finding the peak")
+        return peaks.highest(power, degree)
+
+    def _image_distance(self, beam: Floats, directions: Floats) -> Floats:
+        """How far unit vectors lie from a lobe that is not a sidelobe: here, the back lobe."""
+        return np.linalg.norm(directions + beam, axis=-1)
 
 
 def vector_field(antenna: Antenna, frequency: float, directions: Floats) -> Complexes:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from flyarray.core.constants import Floats
+from flyarray.core.constants import Complexes, Floats
 from flyarray.core.errors import InputError
 
 LOWEST_FREQUENCY = 1e4
@@ -54,6 +54,22 @@ def count(name: str, value: Any, least: int = 1) -> int:
     return int(value)
 
 
+def weights(value: Any, count: int, each: str) -> Complexes:
+    """One finite complex weight for `each` of `count` things, not all zero."""
+    try:
+        array = np.array(value, dtype=complex, ndmin=1)
+    except (TypeError, ValueError):
+        raise InputError(f"weights is {value!r}; give one complex number per {each}.") from None
+    if array.shape != (count,):
+        raise InputError(f"weights has shape {array.shape}; give {count}, one per {each}.")
+    if not np.isfinite(array).all():
+        at = np.argmin(np.isfinite(array))
+        raise InputError(f"weights[{at}] is {array[at]}; give finite numbers.")
+    if not array.any():
+        raise InputError(f"weights are all zero; drive at least one {each}.")
+    return array
+
+
 def choice(name: str, value: Any, options: Sequence[str]) -> str:
     """One of a few words."""
     if not isinstance(value, str) or value not in options:
@@ -68,6 +84,15 @@ def port(value: Any, n_ports: int) -> int:
     if not 0 <= int(value) < n_ports:
         raise InputError(f"port is {value}; ports are numbered from 0 to {n_ports - 1}.")
     return int(value)
+
+
+def direction(name: str, value: Any) -> tuple[float, float]:
+    """A pair of angles, theta and phi."""
+    try:
+        theta, phi = value
+    except (TypeError, ValueError):
+        raise InputError(f"{name} is {value!r}; give (theta, phi) in degrees.") from None
+    return finite(f"theta of {name}", theta), finite(f"phi of {name}", phi)
 
 
 def frequency(value: Any, name: str = "frequency") -> float:

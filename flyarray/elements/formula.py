@@ -29,6 +29,9 @@ class Isotropic(Antenna):
         _, _, sign = frames.principal(*frames.angles(theta_deg, phi_deg))
         return sign + 0j, sign * 0j
 
+    def degree(self, frequency: float) -> int:
+        return 0
+
     def radiated_power(self, frequency: float) -> float:
         return 1.0
 
@@ -61,6 +64,12 @@ class CosineCP(Antenna):
         turn = -1j if self.hand == "right" else 1j
         e_theta = np.broadcast_to(amplitude, theta.shape) * (cos_phi + turn * sin_phi)
         return e_theta, turn * e_theta
+
+    def degree(self, frequency: float) -> int:
+        return math.ceil(6 + 4 * math.sqrt(self.exponent))
+
+    def peak_direction(self, frequency: float) -> tuple[float, float]:
+        return 0.0, 0.0
 
     def radiated_power(self, frequency: float) -> float:
         return 1.0
