@@ -1,1 +1,5 @@
-"""Reading and writing networks, patterns and solved results."""
+"""Reading and writing measurements, far fields and saved results."""
+
+from flyarray.data.networks.api import read_network, write_network
+
+__all__ = ["read_network", "write_network"]

@@ -1,0 +1,1 @@
+"""Files of S-parameters. Internal: the public names are those of `flyarray.data`."""

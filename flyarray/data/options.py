@@ -1,0 +1,105 @@
+"""What the user can say to settle an ambiguous file."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import numpy as np
+
+from flyarray.core import checks
+from flyarray.core.constants import Floats
+from flyarray.core.errors import InputError
+from flyarray.data.numerals import FREQUENCY_UNITS
+from flyarray.data.source import Source, option
+
+Item = TypeVar("Item")
+
+_HIGHEST_FREQUENCY = 1e13
+
+
+@dataclass(frozen=True)
+class Options:
+    """The readers' keyword arguments, checked. `frequency_unit` is in hertz."""
+
+    quantity: str | None = None
+    frequency_unit: float | None = None
+    column: str | None = None
+    headings: tuple[str, ...] | None = None
+    decimal: str | None = None
+    block: int | None = None
+    z0: float | None = None
+    incident_power: float | None = None
+
+
+def checked_options(quantities: Sequence[str], **given: Any) -> Options:
+    """Check the options that are not `None`."""
+    check = {
+        "quantity": lambda value: checks.choice("quantity", _word(value), quantities),
+        "frequency_unit": _frequency_unit,
+        "column": str,
+        "headings": _headings,
+        "decimal": lambda value: checks.choice("decimal", value, (".", ",")),
+        "block": lambda value: checks.count("block", value),
+        "z0": lambda value: checks.positive("z0", value, "ohms"),
+        "incident_power": lambda value: checks.positive("incident_power", value, "watts"),
+    }
+    clean: dict[str, Any] = {
+        name: check[name](value) for name, value in given.items() if value is not None
+    }
+    return Options(**clean)
+
+
+def in_hertz(
+    source: Source, options: Options, values: Floats, stated: float | None, line: int
+) -> Floats:
+    """Frequencies in hertz, from the unit that the file states, or else the user's."""
+    top = float(values[np.isfinite(values)].max(initial=0))
+    scale = stated or options.frequency_unit or (1.0 if top >= 1e7 else None)
+    mend = f"Give {option('frequency_unit')}: Hz, kHz, MHz or GHz."
+    if scale is None:
+        raise source.error(f"the frequencies, up to {top:g}, have no unit. {mend}", line)
+    if options.frequency_unit not in (None, scale):
+        if checks.LOWEST_FREQUENCY <= top * scale <= _HIGHEST_FREQUENCY:
+            source.warn("the file states its frequency unit, so frequency_unit is not used.", line)
+        else:
+            scale = options.frequency_unit or scale
+    if not checks.LOWEST_FREQUENCY <= top * scale <= _HIGHEST_FREQUENCY:
+        raise source.error(
+            f"the highest frequency comes to {top * scale:g} Hz, so the unit is wrong. {mend}", line
+        )
+    # 2.45 GHz must equal 2.45e9 exactly, which the bare product can miss by a rounding.
+    return np.round(values * scale, 3)
+
+
+def pick_block(
+    source: Source, options: Options, blocks: Sequence[Item], what: str, line: int
+) -> Item:
+    """The one of several sweeps or patterns that the user chose."""
+    if options.block is None and len(blocks) > 1:
+        raise source.error(
+            f"the file holds {len(blocks)} {what}. Choose one with {option('block')}, "
+            f"from 1 to {len(blocks)}.",
+            line,
+        )
+    if (options.block or 1) > len(blocks):
+        raise source.error(f"block is {options.block}, but there are only {len(blocks)}.", line)
+    return blocks[(options.block or 1) - 1]
+
+
+def _word(value: Any) -> Any:
+    if not isinstance(value, str):
+        return value
+    return value.strip().lower().replace("_", "-").replace(" ", "-").replace("realised", "realized")
+
+
+def _frequency_unit(value: Any) -> float:
+    if not isinstance(value, str) or value.lower() not in FREQUENCY_UNITS:
+        raise InputError(f"frequency_unit is {value!r}; give 'Hz', 'kHz', 'MHz' or 'GHz'.")
+    return FREQUENCY_UNITS[value.lower()]
+
+
+def _headings(value: Any) -> tuple[str, ...]:
+    names = value.split(",") if isinstance(value, str) else value
+    if not isinstance(names, list | tuple) or not all(isinstance(name, str) for name in names):
+        raise InputError(f"headings is {value!r}; give names with commas between them.")
+    return tuple(name.strip() for name in names)

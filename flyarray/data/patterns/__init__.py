@@ -1,0 +1,1 @@
+"""Files of far fields. Internal: the public names are those of `flyarray.data`."""

@@ -1,0 +1,178 @@
+"""Text files: the one place that opens, decodes and writes them, and words messages about them."""
+
+import codecs
+import io
+import os
+import stat
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from flyarray.core.errors import InputError, warn
+from flyarray.core.files import atomic_write
+
+PathLike = str | os.PathLike[str]
+
+LARGEST_FILE = 2 * 10**9
+_PIECE = 1 << 18
+_HEAD = 1 << 16
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_BINARY = (
+    (
+        (b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05", b"ccopy_reg\n", b"cskrf."),
+        "a Python pickle, which is never loaded because it can run code. Export it as text",
+    ),
+    (
+        (b"PK\x03\x04",),
+        "a zip archive. Unpack it, save a workbook as CSV, or open saved results with data.load",
+    ),
+    ((b"\xd0\xcf\x11\xe0",), "an Office file. Save the sheet as CSV"),
+    ((b"\x1f\x8b",), "compressed with gzip. Unpack it first"),
+)
+# What word processors, web pages and joined files leave in numbers and between them.
+_LOOKALIKES = {
+    "\ufeff": "",
+    "\u200b": "",
+    "\x1a": "",
+    "\u2212": "-",
+    "\u2013": "-",
+    "\xa0": " ",
+    "\u202f": " ",
+    "\u2009": " ",
+    "\u3000": " ",
+    "\x0c": " ",
+    "\u201c": '"',
+    "\u201d": '"',
+}
+
+
+@dataclass(frozen=True)
+class Source:
+    """The text of a file, with `\\n` between lines. Lines are numbered from 1."""
+
+    path: str
+    text: str
+
+    @property
+    def head(self) -> str:
+        """Enough of the start to tell the format, in lower case."""
+        return self.text[:_HEAD].lower()
+
+    def pieces(self) -> Iterator[tuple[int, str]]:
+        """The text in runs of whole lines, each with the number of its first line."""
+        start, number = 0, 1
+        while start < len(self.text):
+            end = self.text.find("\n", start + _PIECE)
+            end = len(self.text) if end < 0 else end
+            piece = self.text[start:end]
+            yield number, piece
+            start, number = end + 1, number + piece.count("\n") + 1
+
+    def lines(self) -> Iterator[tuple[int, str]]:
+        """Each line with its number."""
+        for first, piece in self.pieces():
+            yield from enumerate(piece.split("\n"), first)
+
+    def error(self, message: str, line: int | None = None) -> InputError:
+        """An error that names the file and the line."""
+        return InputError(self._placed(message, line))
+
+    def warn(self, message: str, line: int | None = None) -> None:
+        """Give a warning that names the file and the line."""
+        warn(self._placed(message, line))
+
+    def _placed(self, message: str, line: int | None) -> str:
+        return f"{self.path}{'' if line is None else f', line {line}'}: {message}"
+
+
+def option(name: str, value: object = ...) -> str:
+    """An option as Python and the command line spell it."""
+    flag = "--" + name.replace("_", "-")
+    return f"{name}=... ({flag})" if value is ... else f"{name}={value!r} ({flag} {value!r})"
+
+
+def quoted(text: str) -> str:
+    """A short, printable excerpt of a file for a message."""
+    text = text.strip()
+    return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+def one_line(text: object) -> str:
+    """A user's name for something, made safe to stand on one line of a file."""
+    return " ".join("".join(c if c.isprintable() else " " for c in str(text)).split())
+
+
+def checked_path(path: PathLike) -> Path:
+    """The path as a `Path`."""
+    if not isinstance(path, str | os.PathLike) or "\0" in str(path):
+        raise InputError(f"path is {path!r}; give the name of a file.")
+    return Path(path)
+
+
+def open_binary(path: PathLike) -> io.BufferedReader:
+    """Open an ordinary, non-empty file that is within the size limit."""
+    try:
+        status = checked_path(path).stat()
+        if not stat.S_ISREG(status.st_mode):
+            raise InputError(f"{path} is a folder, pipe or device; give the name of a file.")
+        if status.st_size > LARGEST_FILE:
+            raise InputError(
+                f"{path} is {status.st_size / 1e9:.2f} GB, past the limit of "
+                f"{LARGEST_FILE / 1e9:g} GB. Export fewer frequencies or a coarser grid."
+            )
+        if status.st_size == 0:
+            raise InputError(f"{path}: the file is empty. Export it again.")
+        return open(path, "rb")
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror or error}.") from error
+
+
+def read_source(path: PathLike) -> Source:
+    """Decode a text file, whatever its encoding, byte-order mark and line ends."""
+    with open_binary(path) as stream:
+        encoding = _encoding(path, stream.read(4096))
+        stream.seek(0)
+        data = stream.read()
+    try:
+        text = data.decode(encoding, "strict" if encoding == "utf-8" else "replace")
+    except UnicodeDecodeError:
+        # Numbers and keywords are ASCII in every code page, so only comments can come out wrong.
+        text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace")
+    del data
+    for old, new in (("\r\r\n", "\n"), ("\r\n", "\n"), ("\r", "\n"), *_LOOKALIKES.items()):
+        text = text.replace(old, new)
+    source = Source(str(path), text.rstrip("\0"))
+    if "\0" in source.text:
+        line = source.text.count("\n", 0, source.text.index("\0")) + 1
+        raise source.error("binary data stands here; the file is damaged or is not text.", line)
+    if not source.text or source.text.isspace():
+        raise source.error("the file is empty. Export it again.")
+    return source
+
+
+def _encoding(path: PathLike, start: bytes) -> str:
+    for marks, cause in _BINARY:
+        if start.startswith(marks):
+            raise InputError(f"{path} is {cause}.")
+    for mark, encoding in _MARKS:
+        if start.startswith(mark):
+            return encoding
+    even, odd = start[0::2].count(0), start[1::2].count(0)
+    if max(even, odd) > len(start) / 4 and min(even, odd) < len(start) / 40:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    if even + odd and len(start) == 4096 and not start.isascii() or start.startswith(b"\0"):
+        raise InputError(f"{path} is binary data, not text. Export it as text.")
+    return "utf-8"
+
+
+def write_lines(path: PathLike, lines: Iterable[str]) -> None:
+    """Write lines as UTF-8. The old file stays whole until the last line has been written."""
+    with atomic_write(checked_path(path)) as stream:
+        for line in lines:
+            stream.write(line.encode("utf-8", "replace") + b"\n")
