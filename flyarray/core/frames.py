@@ -30,17 +30,19 @@ def principal(theta: Floats, phi: Floats) -> tuple[Floats, Floats, Floats]:
     return theta, phi, np.ones(theta.shape)
 
 
-def sine_cosine(angle_deg: Floats) -> tuple[Floats, Floats]:
-    """Sine and cosine of an angle, in a shape that broadcasts to the angle's own.
-
-    An axis along which the angle repeats, as it does in a grid, is worked out only once.
-    """
-    for axis in range(angle_deg.ndim if angle_deg.size > 256 else 0):
+def compact(angle: Floats) -> Floats:
+    """Shorten to one each axis along which many angles repeat, as they do in a grid."""
+    for axis in range(angle.ndim if angle.size > 256 else 0):
         before = (slice(None),) * axis
-        first, last = angle_deg[(*before, slice(1))], angle_deg[(*before, slice(-1, None))]
-        if angle_deg.strides[axis] == 0 or ((last == first).all() and (angle_deg == first).all()):
-            angle_deg = first
-    radians = np.radians(angle_deg)
+        first, last = angle[(*before, slice(1))], angle[(*before, slice(-1, None))]
+        if angle.strides[axis] == 0 or ((last == first).all() and (angle == first).all()):
+            angle = first
+    return angle
+
+
+def sine_cosine(angle_deg: Floats) -> tuple[Floats, Floats]:
+    """Sine and cosine of angles, in a shape that broadcasts to their own."""
+    radians = np.radians(compact(angle_deg))
     return np.sin(radians), np.cos(radians)
 
 

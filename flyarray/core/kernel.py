@@ -29,7 +29,7 @@ def phased_sum(points: ArrayLike, weights: ArrayLike, q: ArrayLike) -> Complexes
         return np.zeros(shape, complex)
     columns = weights.reshape(len(points), -1)
     q = np.require(q.reshape(-1, 3), requirements=["C", "W"])
-    method = transform_sum if _transform_wins(points, columns.shape[1], q) else direct_sum
+    method = transform_sum if transform_wins(points, q, columns.shape[1]) else direct_sum
     return method(points, columns, q).reshape(shape)
 
 
@@ -72,9 +72,9 @@ def _spans(vectors: Floats) -> Floats:
     return np.array([np.ptp(column) for column in vectors.T])
 
 
-def _transform_wins(points: Floats, columns: int, q: Floats) -> bool:
-    """Compare the two methods' costs, counted in terms of the direct sum."""
-    direct = len(points) * len(q) * (0.85 + 0.15 * columns)
+def transform_wins(points: Floats, q: Floats, columns: int = 1, *, share: float = 1.0) -> bool:
+    """Whether FINUFFT is installed and costs less than `share` of the direct sum."""
+    direct = share * len(points) * len(q) * (0.85 + 0.15 * columns)
     if direct < 2e8 or min(len(points), len(q)) < 500:
         return False
     products = _spans(points) * _spans(q)

@@ -5,6 +5,7 @@ import math
 from flyarray.core.errors import InputError, warn
 from flyarray.core.scope import Scope
 
+ABSOLUTE_LEVELS = ("directivity_dbi", "gain_dbi", "realized_gain_dbi")
 _WARNED_EXCESS = 1.1
 
 
@@ -19,6 +20,7 @@ class Levels:
         if accepted is not None and not (math.isfinite(accepted) and accepted <= 1.05):
             raise InputError(f"accepted_power is {accepted:g}; give a share from 0 to 1.")
         self._scope, self._radiated = scope, radiated
+        self._warning: str | None = None
         self.accepted = accepted = None if accepted is None else min(max(float(accepted), 0.0), 1.0)
         directivity = gain = realized = None
         if radiated is not None and radiated > 0:
@@ -26,17 +28,17 @@ class Levels:
         elif radiated is None and scope.level == "directivity":
             directivity = 1.0
         if scope.level == "gain":
-            gain = _shrink(radiated, 1.0)
+            gain = self._shrink(1.0)
             realized = None if accepted is None else gain * accepted
         elif scope.level == "realized":
-            realized = _shrink(radiated, 1.0 if accepted is None else accepted)
+            realized = self._shrink(1.0 if accepted is None else accepted)
             gain = realized / accepted if accepted else None
         # Rounding must not turn the order round.
         if gain is not None and directivity is not None:
             gain = min(gain, directivity)
         if realized is not None and gain is not None:
             realized = min(realized, gain)
-        self.scales = {
+        self._scales = {
             "directivity_dbi": directivity,
             "gain_dbi": gain,
             "realized_gain_dbi": realized,
@@ -46,17 +48,24 @@ class Levels:
     @property
     def best(self) -> str:
         """The name of the most telling level that is known."""
-        names = ("realized_gain_dbi", "gain_dbi", "directivity_dbi", "relative_db")
-        return next(name for name in names if self.scales[name] is not None)
+        names = (*reversed(ABSOLUTE_LEVELS), "relative_db")
+        return next(name for name in names if self._scales[name] is not None)
+
+    def known(self, name: str) -> float | None:
+        """The factor for one level, or `None`. The first gain to be read warns if it is scaled."""
+        if self._warning and name in ("gain_dbi", "realized_gain_dbi"):
+            warn(self._warning)
+            self._warning = None
+        return self._scales[name]
 
     def ratio(self, name: str, over: str) -> float | None:
         """One level over another, if both are known."""
-        above, below = self.scales[name], self.scales[over]
+        above, below = self.known(name), self.known(over)
         return None if above is None or below is None else float(above / below)
 
     def scale(self, name: str) -> float:
         """The factor for one level, or a refusal that names what is missing."""
-        scale, scope = self.scales[name], self._scope
+        scale, scope = self.known(name), self._scope
         if scale is not None:
             return scale
         if name == "directivity_dbi":
@@ -72,15 +81,15 @@ class Levels:
             "Join it with a measured match: elements.Measured(pattern, network)."
         )
 
-
-def _shrink(radiated: float | None, allowed: float) -> float:
-    if radiated is None or radiated <= allowed:
-        return 1.0
-    if radiated > _WARNED_EXCESS * allowed:
-        excess = f"{radiated / allowed:.3g} times the" if allowed else "with no"
-        warn(
-            f"The field radiates {excess} power accepted, as an array of close elements does when "
-            "their coupling is left out. Gain is scaled down to equal directivity. To include "
-            "coupling, solve the elements together with platforms.Flyer."
-        )
-    return allowed / radiated
+    def _shrink(self, allowed: float) -> float:
+        radiated = self._radiated
+        if radiated is None or radiated <= allowed:
+            return 1.0
+        if radiated > _WARNED_EXCESS * allowed:
+            excess = f"{radiated / allowed:.3g} times the" if allowed else "with no"
+            self._warning = (
+                f"The field radiates {excess} power accepted, as an array of close elements does "
+                "when their coupling is left out. Gain is scaled down to equal directivity. To "
+                "include coupling, solve the elements together with platforms.Flyer."
+            )
+        return allowed / radiated

@@ -15,7 +15,7 @@ from flyarray.core.antenna import Antenna
 from flyarray.core.constants import Bools, Floats
 from flyarray.core.cuts import Cut
 from flyarray.core.errors import InputError
-from flyarray.core.levels import Levels
+from flyarray.core.levels import ABSOLUTE_LEVELS, Levels
 from flyarray.core.polarization import POLARIZATIONS, axial_ratio_db
 from flyarray.core.units import decibels, format_frequency
 
@@ -131,8 +131,7 @@ class Pattern:
         """The strongest direction of one polarisation. For a partial file, its strongest sample."""
         theta, phi = self._peak_direction(polarization)
         power = self._power(theta, phi, polarization)
-        names = ("directivity_dbi", "gain_dbi", "realized_gain_dbi")
-        scales = (self._levels.scales[name] for name in names)
+        scales = map(self._levels.known, ABSOLUTE_LEVELS)
         return Peak(theta, phi, *(s if s is None else float(decibels(s * power)) for s in scales))
 
     def beamwidth_deg(
@@ -212,8 +211,8 @@ class Pattern:
         theta, phi = (angle.ravel() for angle in self._table_directions(theta_deg, phi_deg))
         columns = {"theta_deg": theta, "phi_deg": phi}
         power = self._power(theta, phi)
-        for name, scale in self._levels.scales.items():
-            if scale is not None and (name != "relative_db" or name == self.level_name):
+        for name in (*ABSOLUTE_LEVELS, self.level_name):
+            if (scale := self._levels.known(name)) is not None:
                 columns[name] = decibels(scale * power)
         unit = self.level_name.rsplit("_", 1)[1]
         for name in self._scope.polarizations:
@@ -296,12 +295,16 @@ class Pattern:
         stated = self.antenna.peak_direction(self.frequency) if polarization == "total" else None
         if stated is not None:
             return float(stated[0]), float(stated[1])
-        power = partial(self._power, polarization=polarization)
-        if not self._scope.whole_sphere:
+        if not self._scope.whole_sphere and self.antenna.sample_directions(self.frequency):
             theta, phi = self._samples()
-            values = power(theta, phi)
+            values = self._power(theta, phi, polarization)
             best = np.argmax(values >= values.max() * (1 - peaks.TIE))
             return float(theta[best]), float(phi[best])
+
+        def power(theta: Floats, phi: Floats) -> Floats:
+            known = self._known_power(theta, phi, polarization)
+            return known if self._scope.whole_sphere else np.nan_to_num(known)
+
         return self.antenna._search_peak(self.frequency, polarization, power, self.degree)
 
     def _is_image(self, beam: Floats, reach: float, directions: Floats) -> Bools:
@@ -322,7 +325,7 @@ class Pattern:
         circle = Cut(power, self.degree, theta, phi, tilt)
         if self._scope.whole_sphere or circle.is_known():
             return circle
-        # A file of a few cuts may hold the named one, though not as a great circle through the peak.
+        # A file of a few cuts may hold the named one, though not through the peak.
         others = []
         if through_deg is None and cut == "elevation":
             others = [replace(circle, phi_deg=0.0), replace(circle, phi_deg=180.0)]

@@ -47,7 +47,11 @@ class SampledField:
         """`(e_theta, e_phi)` at any angles in degrees, which broadcast."""
         theta, phi = frames.angles(theta_deg, phi_deg)
         _, rows, columns = self._series.shape
-        if theta.ndim == 2 and theta.size and theta.strides[1] == 0 and phi.strides[0] == 0:
+        if (
+            theta.ndim == 2
+            and frames.compact(theta).shape[1] == frames.compact(phi).shape[0] == 1
+            and min(theta.shape) > 8
+        ):
             down, across = _waves(theta[:, 0], rows), _waves(phi[0], columns).T
             if len(down) <= across.shape[1]:
                 values = (down @ self._series) @ across

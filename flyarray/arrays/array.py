@@ -1,0 +1,307 @@
+"""An array of any antennas, with no coupling between them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from flyarray.arrays import lattice, members, steering
+from flyarray.arrays.grid_sum import angle_sum
+from flyarray.arrays.radiated import radiated_power
+from flyarray.arrays.sources import Sources
+from flyarray.arrays.survey import search_peak
+from flyarray.core import checks, frames
+from flyarray.core.antenna import Antenna
+from flyarray.core.constants import SPEED_OF_LIGHT, Bools, Complexes, Floats
+from flyarray.core.errors import InputError
+from flyarray.core.polarization import squared
+from flyarray.core.rotations import check_rotations
+from flyarray.core.scope import Scope
+from flyarray.core.sphere import Power
+from flyarray.elements.formula import Isotropic
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from scipy.spatial.transform import Rotation
+
+ISOTROPIC = Isotropic()
+
+
+class Array(Antenna):
+    """Antennas at given positions whose fields add, with no coupling between them.
+
+    The field is the weighted sum over `sqrt(sum(|w|^2))`. An array never changes: `steered` and
+    `tapered` return new ones.
+
+    Args:
+        positions: (N, 3) in metres.
+        element: one `Antenna` for all positions, or one for each. It may itself be an array.
+        rotations: a SciPy `Rotation`, one or N, from each element's frame to the array's.
+        weights: (N,) complex excitations; equal by default.
+        delays: (N,) true time delays in seconds, which turn the weights with frequency.
+
+    >>> pair = Array([(0, 0, 0), (0.15, 0, 0)]).steered(1e9, 60, 0)
+    >>> round(float(abs(pair.factor(1e9, 60, 0))), 9)
+    1.0
+    """
+
+    def __init__(
+        self,
+        positions: ArrayLike,
+        element: Antenna | Sequence[Antenna] = ISOTROPIC,
+        rotations: Rotation | Sequence[Rotation] | None = None,
+        weights: ArrayLike | None = None,
+        *,
+        delays: ArrayLike | None = None,
+    ) -> None:
+        self._positions = members.check_positions(positions)
+        count = len(self._positions)
+        self._kinds, self._kind = members.check_elements(element, count)
+        self._scope = members.joint_scope(self._kinds)
+        self._rotations = check_rotations(rotations, count)
+        self._weights = checks.weights(
+            np.ones(count) if weights is None else weights, count, "element"
+        )
+        self._delays = members.check_delays(delays, count)
+        # Steering starts from these, so an element that one target switched off serves the next.
+        self._amplitudes = np.abs(self._weights)
+        self._target: tuple[float, float] | None = None
+        self._latest: Sources | None = None
+
+    def __len__(self) -> int:
+        return len(self._positions)
+
+    def __repr__(self) -> str:
+        kinds = f"{self._kinds[0]!r}" if len(self._kinds) == 1 else f"{len(self._kinds)} kinds"
+        size = " x ".join(f"{side:.3g}" for side in np.ptp(self._positions, axis=0).round(12))
+        aim = "" if self._target is None else ", steered to ({:g}, {:g})".format(*self._target)
+        return f"<Array of {len(self)}: {kinds}, {size} m{aim}>"
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**self.__dict__, "_latest": None}
+
+    @property
+    def positions(self) -> Floats:
+        """(N, 3) in metres."""
+        return members.read_only(self._positions)
+
+    @property
+    def elements(self) -> tuple[Antenna, ...]:
+        """The antenna at each position."""
+        return tuple(self._kinds[index] for index in self._kind)
+
+    @property
+    def rotations(self) -> Rotation:
+        """N rotations, from each element's frame to the array's."""
+        return self._rotations[:]
+
+    @property
+    def weights(self) -> Complexes:
+        """(N,) complex excitations, before any delays."""
+        return members.read_only(self._weights)
+
+    @property
+    def delays(self) -> Floats:
+        """(N,) true time delays in seconds: a weight turns by `exp(-2 pi j frequency delay)`."""
+        return members.read_only(self._delays)
+
+    def field(
+        self, frequency: float, theta_deg: ArrayLike, phi_deg: ArrayLike
+    ) -> tuple[Complexes, Complexes]:
+        return self._sources(frequency).field(*frames.angles(theta_deg, phi_deg))
+
+    def factor(self, frequency: float, theta_deg: ArrayLike, phi_deg: ArrayLike) -> Complexes:
+        """The array factor `sum(w exp(jk u.r)) / sum(|w|)`, which leaves the elements out."""
+        frequency = checks.frequency(frequency)
+        weights = self._unit_weights(frequency)
+        turns = self._positions * (frequency / SPEED_OF_LIGHT)
+        theta, phi = frames.angles(theta_deg, phi_deg)
+        return angle_sum(turns, weights / np.abs(weights).sum(), theta, phi)[()]
+
+    def steered(
+        self,
+        frequency: float,
+        theta_deg: float,
+        phi_deg: float,
+        *,
+        polarization: str | None = None,
+        method: str = "phase",
+    ) -> Array:
+        """A new array whose elements' co-polar fields arrive in phase at one direction.
+
+        Each element keeps its amplitude; one with no co-polar field at the target is switched off.
+        `polarization` defaults to the one in which the elements send most power there. With
+        `method="delay"` the paths are evened by true time delay, so the beam does not move with
+        frequency; the elements' own phases are still those at `frequency`.
+        """
+        frequency = checks.frequency(frequency)
+        target = checks.finite("theta_deg", theta_deg), checks.finite("phi_deg", phi_deg)
+        checks.choice("method", method, ("phase", "delay"))
+        direction = frames.direction(*target)
+        fields = members.fields_towards(self._kinds, self._kind, self._rotations, frequency, target)
+        weights = self._amplitudes * steering.corrections(
+            fields, self._amplitudes, target, polarization
+        )
+        delays = self._positions @ direction / SPEED_OF_LIGHT
+        if method == "phase":
+            weights, delays = weights * np.exp(-2j * math.pi * frequency * delays), 0 * delays
+        return self._driven(weights, delays, self._amplitudes, target)
+
+    def tapered(self, window: str | tuple[Any, ...], *, radial: bool = False) -> Array:
+        """A new array with its weights multiplied by a window of `scipy.signal.get_window`.
+
+        The window, such as "hamming" or `("chebwin", 30)`, runs along a line, or along each of x, y
+        and z. With `radial`, it falls from the centre to the outermost element, as suits rings.
+        """
+        taper = lattice.taper(self._positions, window, radial)
+        if np.abs(self._amplitudes * taper).max() < 1e-12 * np.abs(self._amplitudes).max():
+            raise InputError(
+                f"The window {window!r} is zero at every element; "
+                "choose one that is not zero at its ends, such as 'hamming'."
+            )
+        return self._driven(
+            self._weights * taper, self._delays, self._amplitudes * taper, self._target
+        )
+
+    def grating_lobes(self, frequency: float, theta_deg: float, phi_deg: float) -> Floats:
+        """Rows of theta and phi in degrees at which a beam steered to the given angles repeats.
+
+        The elements must lie on a line or a flat lattice. Each lobe is given once, on the beam's
+        side of the array; a line's lobe is the whole cone about the line through that direction.
+        """
+        beam = frames.direction(
+            checks.finite("theta_deg", theta_deg), checks.finite("phi_deg", phi_deg)
+        )
+        turns = self._positions * (checks.frequency(frequency) / SPEED_OF_LIGHT)
+        lobes = np.stack(frames.to_angles(lattice.grating_lobes(turns, beam)), axis=-1)
+        return np.unique(lobes.round(10) % 360, axis=0)
+
+    def scan_table(
+        self, frequency: float, theta_deg: ArrayLike, phi_deg: ArrayLike = 0.0
+    ) -> pd.DataFrame:
+        """Steer to each direction in turn, and tabulate the beam there. The angles broadcast.
+
+        The columns are the target, the number of elements that are on, the directivity towards the
+        target, two beamwidths and the sidelobe level. A figure that does not exist is NaN.
+        """
+        import pandas as pd
+
+        rows = []
+        for target in zip(
+            *(angle.ravel() for angle in frames.angles(theta_deg, phi_deg)), strict=True
+        ):
+            array = self.steered(frequency, *target)
+            pattern = array.pattern(frequency)
+            rows.append(
+                {
+                    "theta_deg": target[0],
+                    "phi_deg": target[1],
+                    "elements_on": np.count_nonzero(array.weights),
+                    "directivity_dbi": float(pattern.directivity_dbi(*target)),
+                    "elevation_beamwidth_deg": _or_nan(pattern.beamwidth_deg, "elevation", target),
+                    "azimuth_beamwidth_deg": _or_nan(pattern.beamwidth_deg, "azimuth", target),
+                    "sidelobe_level_db": _or_nan(pattern.sidelobe_level_db, None, target),
+                }
+            )
+        return pd.DataFrame(rows)
+
+    def extent(self, frequency: float) -> float:
+        own = np.array([kind.extent(frequency) for kind in self._kinds])
+        return float((np.linalg.norm(self._positions, axis=1) + own[self._kind]).max())
+
+    def degree(self, frequency: float) -> int:
+        return self._sources(frequency).degree
+
+    def accepted_power(self, frequency: float) -> float | None:
+        sources = self._sources(frequency)
+        shares = np.bincount(sources.kind, squared(sources.weights))
+        accepted = [sources.kinds[k].accepted_power(frequency) for k in np.flatnonzero(shares)]
+        return None if None in accepted else float(np.average(accepted, weights=shares[shares > 0]))
+
+    def radiated_power(self, frequency: float) -> float | None:
+        return radiated_power(self._sources(frequency)) if self._scope.whole_sphere else None
+
+    def scope(self) -> Scope:
+        return self._scope
+
+    def covers(self, frequency: float, theta_deg: ArrayLike, phi_deg: ArrayLike) -> Bools:
+        if self._scope.whole_sphere:
+            return super().covers(frequency, theta_deg, phi_deg)
+        return self._sources(frequency).covers(*frames.angles(theta_deg, phi_deg))
+
+    def peak_direction(self, frequency: float) -> tuple[float, float] | None:
+        sources = self._sources(frequency)
+        if sources.isotropic:
+            # Where all the phases agree, nothing can be higher.
+            ceiling = np.abs(sources.weights).sum() ** 2 * (1 - 1e-12)
+            for hint in filter(None, (self._target, (0.0, 0.0), (90.0, 0.0), (90.0, 90.0))):
+                if self.power(frequency, *hint) >= ceiling:
+                    theta, phi, _ = frames.principal(*frames.angles(*hint))
+                    return float(theta), float(phi)
+        return None
+
+    def _search_peak(
+        self, frequency: float, polarization: str, power: Power, degree: int
+    ) -> tuple[float, float]:
+        preferred = None if self._target is None else frames.direction(*self._target)[None]
+        tiled = self._scope.whole_sphere
+        return search_peak(self._sources(frequency), polarization, power, preferred, tiled=tiled)
+
+    def _image_distance(self, beam: Floats, directions: Floats) -> Floats:
+        if len(self._span) == 0:
+            return super()._image_distance(beam, directions)
+        return np.linalg.norm((directions - beam) @ self._span.T, axis=-1)
+
+    @cached_property
+    def _span(self) -> Floats:
+        return lattice.span(self._positions)
+
+    def _weights_at(self, frequency: float) -> Complexes:
+        """The excitations at one frequency. Everything reads them through this method."""
+        return self._weights * np.exp(-2j * math.pi * frequency * self._delays)
+
+    def _unit_weights(self, frequency: float) -> Complexes:
+        weights = self._weights_at(frequency)
+        weights = weights / np.abs(weights).max()
+        return weights / np.linalg.norm(weights)
+
+    def _driven(
+        self,
+        weights: Complexes,
+        delays: Floats,
+        amplitudes: Floats,
+        target: tuple[float, float] | None,
+    ) -> Array:
+        element = self._kinds[0] if len(self._kinds) == 1 else self.elements
+        array = Array(self._positions, element, self._rotations, weights, delays=delays)
+        array._amplitudes, array._target = amplitudes, target
+        return array
+
+    def _sources(self, frequency: float) -> Sources:
+        """The driven elements, with those that are arrays replaced by their own elements."""
+        frequency, latest = checks.frequency(frequency), self._latest
+        if latest is None or latest.frequency != frequency:
+            self._scope.require_frequency(frequency)
+            weights = self._unit_weights(frequency)
+            on = np.flatnonzero(weights)
+            placed = self._positions[on], self._rotations[on], weights[on]
+            latest = Sources(frequency, self._kinds, self._kind[on], *placed)
+            inner = {
+                index: kind._sources(frequency)
+                for index, kind in enumerate(self._kinds)
+                if isinstance(kind, Array) and type(kind).field is Array.field
+            }
+            self._latest = latest = latest.expanded(inner) if inner else latest
+        return latest
+
+
+def _or_nan(figure: Callable[..., float], cut: str | None, target: tuple[float, ...]) -> float:
+    with suppress(InputError):
+        return figure(cut, through_deg=target)
+    return math.nan

@@ -1,0 +1,65 @@
+"""The array factor's sum, sharing work between the mirrored directions of a grid."""
+
+import math
+
+import numpy as np
+
+from flyarray.core import frames
+from flyarray.core.constants import Complexes, Floats, Ints
+from flyarray.core.kernel import phased_sum, transform_wins
+from flyarray.core.work import in_spans
+
+_LEAST_TERMS = 1e6
+_LEAST_POINTS = 32
+
+
+def angle_sum(turns: Floats, weights: Complexes, theta: Floats, phi: Floats) -> Complexes:
+    """The sum of `weights * exp(2 pi j u . turns)` at angles in degrees, already broadcast.
+
+    On a grid, theta and 180 - theta share their horizontal phase, and phi and phi + 180 have
+    conjugate ones, so up to four directions cost one sine and cosine.
+    """
+    if len(turns) >= _LEAST_POINTS and len(turns) * theta.size >= _LEAST_TERMS:
+        rows, columns = frames.compact(theta), frames.compact(phi)
+        if rows.size * columns.size <= theta.size:
+            shared = _shared_sum(turns, weights, rows, columns)
+            if shared is not None:
+                return np.require(np.broadcast_to(shared, theta.shape), requirements="W")
+    return phased_sum(2 * math.pi * turns, weights, frames.direction(theta, phi))
+
+
+def _shared_sum(turns: Floats, weights: Complexes, theta: Floats, phi: Floats) -> Complexes | None:
+    from flyarray.arrays.loops import sum_rings
+
+    around = theta % 360
+    behind, polar = around > 180, np.minimum(around, 360 - around)
+    rings, ring = _distinct(np.minimum(polar, 180 - polar))
+    spokes, spoke = _distinct(phi % 180)
+    size = math.prod(np.broadcast_shapes(theta.shape, phi.shape))
+    share = 1.2 * len(rings) * len(spokes) / size
+    if share > 0.9:
+        return None
+    if len(turns) > 2000:
+        q = 2 * math.pi * frames.direction(theta, phi).reshape(-1, 3)
+        if transform_wins(turns, q, share=share):
+            return None
+    sums = np.empty((len(rings), len(spokes), 2, 2), complex)
+    across, weights = np.array(turns.T, order="C"), np.array(weights, complex)
+    in_spans(
+        lambda span: sum_rings(across, weights, rings[span], spokes, sums[span]),
+        len(rings),
+        len(spokes) * len(turns),
+    )
+    row = ring * (4 * len(spokes)) + 2 * (polar > 90) + behind
+    return sums.ravel()[(row ^ (phi % 360 >= 180)) + 4 * spoke]
+
+
+def _distinct(angles_deg: Floats) -> tuple[Floats, Ints]:
+    """Sine and cosine (K, 2) of the angles that differ by more than rounding, and their index."""
+    flat = angles_deg.ravel()
+    order = np.argsort(flat)
+    fresh = np.diff(flat[order], prepend=-1.0) > 2e-13
+    index = np.empty(len(flat), np.intp)
+    index[order] = np.cumsum(fresh) - 1
+    radians = np.radians(flat[order][fresh])
+    return np.stack([np.sin(radians), np.cos(radians)], axis=-1), index.reshape(angles_deg.shape)

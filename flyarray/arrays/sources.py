@@ -1,0 +1,238 @@
+"""An array at one frequency: its driven elements, and the quickest way to sum their fields."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from flyarray.arrays.grid_sum import angle_sum
+from flyarray.arrays.members import check_count
+from flyarray.core import frames, sphere
+from flyarray.core.antenna import Antenna, vector_field
+from flyarray.core.constants import SPEED_OF_LIGHT, Bools, Complexes, Floats, Ints, wavenumber
+from flyarray.core.rotations import turned_field
+from flyarray.core.work import in_spans
+from flyarray.elements.formula import HORIZON, CosineCP, Isotropic
+
+if TYPE_CHECKING:
+    from scipy.spatial.transform import Rotation
+
+FIELD_COST = 250.0
+"""Rough nanoseconds for one turned element's field in one direction; a phase term takes one."""
+
+LONGEST_WORK = 6e10
+"""Work that is reckoned at more nanoseconds of one core than this is refused."""
+
+_BATCH = 60_000
+
+
+@dataclass(frozen=True)
+class Group:
+    """Elements of one kind. They are `aligned` if they are also turned alike."""
+
+    element: Antenna
+    members: Ints
+    aligned: bool
+
+    @property
+    def cost(self) -> float:
+        """Rough nanoseconds per direction."""
+        if self.aligned:
+            return 50 + 0.6 * len(self.members)
+        return len(self.members) * (3 if type(self.element) is CosineCP else FIELD_COST)
+
+
+class Sources:
+    """Elements `kinds[kind[n]]` at `positions`, whose weighted fields add with no further scale."""
+
+    def __init__(
+        self,
+        frequency: float,
+        kinds: list[Antenna],
+        kind: Ints,
+        positions: Floats,
+        rotations: Rotation,
+        weights: Complexes,
+    ) -> None:
+        self.frequency, self.kinds, self.kind = frequency, kinds, kind
+        self.positions, self.rotations, self.weights = positions, rotations, weights
+        self.turns = positions * (frequency / SPEED_OF_LIGHT)
+        self.matrices = rotations.as_matrix()
+        self.groups = [group for index in np.unique(kind) for group in self._groups_of(index)]
+
+    def __len__(self) -> int:
+        return len(self.weights)
+
+    def _groups_of(self, index: int) -> Iterator[Group]:
+        element, members = self.kinds[index], np.flatnonzero(self.kind == index)
+        if type(element) is Isotropic:
+            upright = np.abs(self.matrices[members, :, 2] - (0, 0, 1)).max(axis=1) < 1e-14
+            self.matrices[members[upright]] = np.eye(3)
+        poses = self.matrices[members].reshape(-1, 9)
+        if np.abs(poses - poses[0]).max() < 1e-14:
+            yield Group(element, members, True)
+            return
+        _, pose, counts = np.unique(
+            poses.round(13) + 0.0, axis=0, return_inverse=True, return_counts=True
+        )
+        many = counts > (100 if type(element) is CosineCP else 3)
+        for shared in np.flatnonzero(many):
+            yield Group(element, members[pose == shared], True)
+        if not many.all():
+            yield Group(element, members[~many[pose]], False)
+
+    def expanded(self, inner: dict[int, Sources]) -> Sources:
+        """The same field, with each kind in `inner` replaced by the sources that it consists of."""
+        from scipy.spatial.transform import Rotation
+
+        sizes = [len(inner[index]) if index in inner else 1 for index in range(len(self.kinds))]
+        check_count(int(np.array(sizes)[self.kind].sum()))
+        kinds, plain = list(self.kinds), ~np.isin(self.kind, list(inner))
+        parts = [
+            (self.kind[plain], self.positions[plain], self.matrices[plain], self.weights[plain])
+        ]
+        for index, sub in inner.items():
+            own = self.kind == index
+            matrices = self.matrices[own]
+            placed = self.positions[own, None] + sub.positions @ matrices.swapaxes(1, 2)
+            parts.append(
+                (
+                    np.tile(sub.kind + len(kinds), len(matrices)),
+                    placed.reshape(-1, 3),
+                    (matrices[:, None] @ sub.matrices).reshape(-1, 3, 3),
+                    np.outer(self.weights[own], sub.weights).ravel(),
+                )
+            )
+            kinds += sub.kinds
+        kind, positions, matrices, weights = map(np.concatenate, zip(*parts, strict=True))
+        rotations = Rotation.from_matrix(matrices)
+        return Sources(self.frequency, kinds, kind, positions, rotations, weights)
+
+    def covers(self, theta: Floats, phi: Floats) -> Bools:
+        """Whether every element's field is known in each direction."""
+        directions, known = frames.direction(theta, phi), np.ones(theta.shape, bool)
+        for group in self.groups:
+            for member in group.members[: 1 if group.aligned else None]:
+                local = frames.to_angles(directions @ self.matrices[member])
+                known &= group.element.covers(self.frequency, *local)
+        return known
+
+    @property
+    def cost(self) -> float:
+        """Rough nanoseconds for the field in one direction."""
+        return sum(group.cost for group in self.groups)
+
+    @property
+    def isotropic(self) -> bool:
+        """Whether the power pattern is the array factor's alone."""
+        first = self.groups[0]
+        return len(self.groups) == 1 and first.aligned and type(first.element) is Isotropic
+
+    @cached_property
+    def element_degree(self) -> int:
+        """The spherical-harmonic degree that holds every element's field to about 1e-3."""
+        return max(_field_degree(self.kinds[k], self.frequency) for k in np.unique(self.kind))
+
+    @cached_property
+    def degree(self) -> int:
+        """The degree of the whole field, with phase referred to the array's middle."""
+        middle = (self.turns.min(axis=0) + self.turns.max(axis=0)) / 2
+        radius = np.linalg.norm(self.turns - middle, axis=1).max()
+        return frames.band_limit(2 * math.pi * radius) + self.element_degree
+
+    def element_fields(self, members: Ints, directions: Floats) -> Complexes:
+        """Unweighted Cartesian fields (n, M, 3), each with phase from its own origin.
+
+        `directions` is (M, 3), or (n, M, 3) for a set of each element's own.
+        """
+        fields = np.empty((len(members), directions.shape[-2], 3), complex)
+        step = max(_BATCH // max(directions.shape[-2], 1), 1)
+        for index in np.unique(self.kind[members]):
+            rows = np.flatnonzero(self.kind[members] == index)
+            for batch in np.split(rows, range(step, len(rows), step)):
+                along = directions if directions.ndim == 2 else directions[batch]
+                matrices = self.matrices[members[batch]]
+                fields[batch] = turned_field(self.kinds[index], self.frequency, matrices, along)
+        return fields
+
+    def field(self, theta: Floats, phi: Floats) -> tuple[Complexes, Complexes]:
+        """`(e_theta, e_phi)` at angles in degrees, already broadcast."""
+        total = None
+        for group in self.groups:
+            if group.aligned:
+                part = self._aligned_field(group, theta, phi)
+            elif type(group.element) is CosineCP:
+                part = self._cosine_field(group.element, group.members, theta, phi)
+            else:
+                part = self._general_field(group.members, theta, phi)
+            total = part if total is None else (total[0] + part[0], total[1] + part[1])
+        assert total is not None
+        return total
+
+    def _aligned_field(
+        self, group: Group, theta: Floats, phi: Floats
+    ) -> tuple[Complexes, Complexes]:
+        matrix = self.matrices[group.members[0]]
+        if np.abs(matrix - np.eye(3)).max() < 1e-14:
+            e_theta, e_phi = group.element.field(self.frequency, theta, phi)
+        else:
+            directions = frames.direction(theta, phi).reshape(-1, 3)
+            vectors = turned_field(group.element, self.frequency, matrix, directions)
+            e_theta, e_phi = frames.to_spherical(vectors.reshape(*theta.shape, 3), theta, phi)
+        factor = angle_sum(self.turns[group.members], self.weights[group.members], theta, phi)
+        return factor * e_theta, factor * e_phi
+
+    def _cosine_field(
+        self, element: CosineCP, members: Ints, theta: Floats, phi: Floats
+    ) -> tuple[Complexes, Complexes]:
+        from flyarray.arrays.loops import sum_cosines
+
+        s, c = frames.sine_cosine(frames.compact(theta) / 2)
+        sin_phi, cos_phi = frames.sine_cosine(frames.compact(phi) / 2)
+        bearings = np.empty((*theta.shape, 4))
+        for axis, (a, b) in enumerate(((s, -sin_phi), (s, cos_phi), (c, sin_phi), (c, cos_phi))):
+            bearings[..., axis] = a * b
+        bearings = bearings.reshape(-1, 4)
+        sense = -1.0 if element.hand == "right" else 1.0
+        elements = (
+            self.turns[members],
+            self.rotations.as_quat()[members],
+            self.weights[members] * math.sqrt(2 * element.exponent + 1),
+        )
+        shape = float(element.exponent), sense, HORIZON if element.exponent else -HORIZON
+        out = np.empty(theta.size, complex)
+        in_spans(
+            lambda span: sum_cosines(*elements, *shape, bearings[span], out[span]),
+            theta.size,
+            2 * len(members),
+        )
+        e_theta = out.reshape(theta.shape)[()]
+        return e_theta, (1j * sense) * e_theta
+
+    def _general_field(
+        self, members: Ints, theta: Floats, phi: Floats
+    ) -> tuple[Complexes, Complexes]:
+        directions = frames.direction(theta, phi).reshape(-1, 3)
+        total = np.empty(directions.shape, complex)
+        step = max(_BATCH // len(members), 1)
+        for at in range(0, len(directions), step):
+            along = directions[at : at + step]
+            phases = np.exp(2j * math.pi * (self.turns[members] @ along.T))
+            phases *= self.weights[members, None]
+            fields = self.element_fields(members, along)
+            total[at : at + step] = np.einsum("nm,nmx->mx", phases, fields)
+        return frames.to_spherical(total.reshape(*theta.shape, 3), theta, phi)
+
+
+def _field_degree(element: Antenna, frequency: float) -> int:
+    if type(element) in (Isotropic, CosineCP) or not element.scope().whole_sphere:
+        return element.pattern(frequency).degree
+    size = wavenumber(frequency) * element.extent(frequency)
+    if 0 < size < 30:
+        return math.ceil(size + 2.2 * np.cbrt(size) + 2)
+    return sphere.measure_order(lambda directions: vector_field(element, frequency, directions))
