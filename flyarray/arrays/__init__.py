@@ -2,9 +2,35 @@
 
 from flyarray.arrays.array import Array
 from flyarray.arrays.layouts import icosahedral_sphere, linear, planar, ring, rings
+from flyarray.arrays.random.distributions import (
+    Ball,
+    Cuboid,
+    Cylinder,
+    Disc,
+    Distribution,
+    Gaussian,
+    Line,
+    Rectangle,
+    TruncatedGaussian,
+)
+from flyarray.arrays.random.errors import Errors
+from flyarray.arrays.random.monte_carlo import MonteCarlo
+from flyarray.arrays.random.random_array import RandomArray
 
 __all__ = [
     "Array",
+    "Ball",
+    "Cuboid",
+    "Cylinder",
+    "Disc",
+    "Distribution",
+    "Errors",
+    "Gaussian",
+    "Line",
+    "MonteCarlo",
+    "RandomArray",
+    "Rectangle",
+    "TruncatedGaussian",
     "icosahedral_sphere",
     "linear",
     "planar",

@@ -1,0 +1,1 @@
+"""Random arrays and swarms: distributions, closed-form statistics and Monte Carlo."""

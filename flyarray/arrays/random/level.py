@@ -1,0 +1,195 @@
+"""The chance that the power in one direction exceeds a level, in four forms.
+
+Each form takes the mean pattern, theta and phi in degrees, and powers on its own scale.
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+from scipy import fft, special
+
+from flyarray.arrays.random import positions
+from flyarray.arrays.random.mean import MeanPattern
+from flyarray.core import frames
+from flyarray.core.constants import Complexes, Floats
+from flyarray.core.errors import InputError
+from flyarray.core.polarization import squared
+
+Angles = tuple[float, float]
+
+_HIGHEST_RADIUS = 600
+_MOST_TERMS = 8192
+_BLOCK = 64
+
+
+def rayleigh(mean: MeanPattern, angles_deg: Angles, powers: Floats) -> Floats:
+    """A circular Gaussian sum with no mean."""
+    total, _ = _flyer_powers(mean, angles_deg)
+    return np.exp(-mean.n * powers / total)
+
+
+def rice(mean: MeanPattern, angles_deg: Angles, powers: Floats) -> Floats:
+    """A circular Gaussian sum with the true mean."""
+    from scipy.stats import ncx2
+
+    total, coherent = _flyer_powers(mean, angles_deg)
+    centre = 2 * mean.n * coherent / total * squared(_phase_moments(mean, angles_deg, 1)[1])
+    # SciPy overflows far from the mean, where the answer is 0 or 1 to the last digit.
+    radii = np.clip(
+        np.sqrt(2 * mean.n * powers / total), np.sqrt(centre) - 10, np.sqrt(centre) + 40
+    )
+    return ncx2.sf(radii**2, 2, centre)
+
+
+def gaussian(mean: MeanPattern, angles_deg: Angles, powers: Floats) -> Floats:
+    """A Gaussian sum with the true mean and covariance of every field component."""
+    _, first, second = _phase_moments(mean, angles_deg, 2)
+    field, power, square = mean.response.moments(angles_deg)
+    centre = field * first
+    plain, pseudo = (
+        power - np.outer(centre, centre.conj()),
+        square * second - np.outer(centre, centre),
+    )
+    covariance = np.block(
+        [
+            [(plain + pseudo).real, (pseudo - plain).imag],
+            [(plain + pseudo).imag, (plain - pseudo).real],
+        ]
+    )
+    variances, axes = np.linalg.eigh(covariance / (2 * mean.n))
+    centres = np.concatenate([centre.real, centre.imag]) @ axes
+    varies = variances > 1e-14 * np.trace(power).real
+    parts = list(zip(centres[varies], np.sqrt(variances[varies]), strict=True))
+    room = powers - (centres[~varies] ** 2).sum() * (1 - 1e-12)
+    nodes = special.roots_legendre(128 if len(parts) <= 2 else 48)
+    return np.array([1 - _within(np.array(value), parts, nodes) for value in room])
+
+
+def _within(room: Floats, parts: list[tuple[float, float]], rule: tuple[Floats, Floats]) -> Floats:
+    """The chance that the squares of independent normal (mean, deviation) parts fit in `room`."""
+    if not parts:
+        return (room >= 0) * 1.0
+    (centre, deviation), radius = parts[0], np.sqrt(np.maximum(room, 1e-300))
+    if len(parts) == 1:
+        upper, lower = (radius - centre) / deviation, (-radius - centre) / deviation
+        return special.ndtr(upper) - special.ndtr(lower)
+    # The part is radius * sin(angle), which takes the square root out of the integrand.
+    low, high = (
+        np.arcsin(np.clip((centre + side * deviation) / radius, -1, 1))[..., None]
+        for side in (-7, 7)
+    )
+    angle = low + (high - low) * (rule[0] + 1) / 2
+    part, rest = radius[..., None] * np.sin(angle), radius[..., None] * np.cos(angle)
+    density = np.exp(-(((part - centre) / deviation) ** 2) / 2) / math.sqrt(2 * math.pi) / deviation
+    return (density * rest * (high - low) / 2 * _within(rest**2, parts[1:], rule)) @ rule[1]
+
+
+def exact(mean: MeanPattern, angles_deg: Angles, powers: Floats) -> Floats:
+    """The true law of a sum of n unit phasors, as a Fourier-Bessel series.
+
+    The coefficients are the n-th power of one phasor's characteristic function in the plane,
+    averaged round circles. Where they fall slowly, as for n = 2, the series is tapered. Where the
+    level hardly varies, at the very top of the beam or for millions of flyers, no series of
+    practical length resolves it, and the Gaussian limit stands in.
+    """
+    if not mean.response.rigid:
+        raise InputError(
+            "method is 'exact', which needs flyers that neither turn nor tilt. "
+            "Use method='gaussian', or monte_carlo().level_probability."
+        )
+    n, (total, _) = mean.n, _flyer_powers(mean, angles_deg)
+    lengths = n * np.sqrt(powers / total)
+    moments = _phase_moments(mean, angles_deg, 2 * _HIGHEST_RADIUS)
+    centre = abs(moments[1])
+    deviation = math.sqrt(max(1 - centre**2, 0))
+    # The sum is never longer than n, and passes this reach less than once in 1e14 times.
+    reach = min(n * (1 - 1e-12), n * centre + 9 * math.sqrt(n))
+    if n == 1 or deviation < 1e-6:
+        return (lengths < reach) * 1.0
+    bound = 1.05 * reach
+    zeros = _bessel_zeros(min(_MOST_TERMS, math.ceil(_HIGHEST_RADIUS * bound / math.pi)))
+    along = (1 + (moments[2] * np.exp(-2j * np.angle(moments[1]))).real) / 2 - centre**2
+    spread = math.sqrt(max(n * along, 0) + deviation**4 / 2)
+    if spread * zeros[-1] / bound < 4 or 7 * math.sqrt(n) * centre / deviation > _MOST_TERMS:
+        return gaussian(mean, angles_deg, powers) * (lengths < reach)
+    blocks = []
+    for start in range(0, len(zeros), _BLOCK):
+        radii = zeros[start : start + _BLOCK] / bound
+        harmonics = min(radii[-1] * reach, 12 * math.sqrt(n) / deviation)
+        average, largest = _circle_averages(moments, radii, n, harmonics)
+        blocks.append(average)
+        if largest < 1e-8:
+            coefficients = np.concatenate(blocks)
+            break
+    else:
+        coefficients = np.concatenate(blocks) * np.exp(-12 * (zeros / zeros[-1]) ** 8)
+    zeros = zeros[: len(coefficients)]
+    coefficients = 2 * coefficients / (zeros * special.j1(zeros) ** 2)
+    shares = np.minimum(lengths / bound, 1)
+    within = np.array([share * special.j1(zeros * share) @ coefficients for share in shares])
+    return (1 - within) * (lengths < reach)
+
+
+def _bessel_zeros(count: int) -> Floats:
+    """The first zeros of J0, by Newton's method from their asymptotic places."""
+    zeros = (np.arange(count) + 0.75) * math.pi
+    for _ in range(4):
+        zeros = zeros + special.j0(zeros) / special.j1(zeros)
+    return zeros
+
+
+def _circle_averages(
+    moments: Complexes, radii: Floats, n: int, harmonics: float
+) -> tuple[Floats, float]:
+    """The sum's characteristic function averaged round each circle, and its largest mean size.
+
+    One phasor's is the sum over m of `j^m J_m(radius) moments[m] exp(j m angle)`.
+    """
+    highest = frames.band_limit(1.1 * radii[-1]) + 8
+    least = fft.next_fast_len(2 * highest + 2)
+    count = fft.next_fast_len(max(least, int(min(1.1 * harmonics + 32, _MOST_TERMS))))
+    cosines = np.cos(np.arange(least) * (2 * math.pi / least))
+    bessels = fft.fft(np.exp(1j * radii[:, None] * cosines), norm="forward")
+    spectrum = np.zeros((len(radii), count), complex)
+    spectrum[:, : highest + 1] = bessels[:, : highest + 1] * moments[: highest + 1]
+    spectrum[:, -highest:] = bessels[:, -highest:] * moments[highest:0:-1].conj()
+    one = fft.ifft(spectrum, norm="forward", overwrite_x=True)
+    matters = np.abs(one) > 1e-13 ** (1 / n)
+    whole, row = one[matters] ** n / count, np.nonzero(matters)[0]
+    average, size = (np.bincount(row, part, len(radii)) for part in (whole.real, np.abs(whole)))
+    return average * 1.0, float(size.max())
+
+
+def _flyer_powers(mean: MeanPattern, angles_deg: Angles) -> tuple[float, float]:
+    total, coherent = mean.response.powers(np.array(angles_deg[0]), np.array(angles_deg[1]))
+    return max(float(total), 1e-200), float(coherent)
+
+
+def _phase_moments(mean: MeanPattern, angles_deg: Angles, highest: int) -> Complexes:
+    """The mean of exp(j m phase) for m = 0..highest, of the phase that path and errors add."""
+    m = np.arange(highest + 1)
+    q = mean.k * (frames.direction(*angles_deg) - mean.target)
+    path = positions.characteristic(mean.distribution, m[:, None] * q)
+    return path * np.exp(-m * m * mean.phase_variance / 2) + 0j
+
+
+FORMS: dict[str, Callable[[MeanPattern, Angles, Floats], Floats]] = {
+    "exact": exact,
+    "gaussian": gaussian,
+    "rice": rice,
+    "rayleigh": rayleigh,
+}
+
+
+def probability(
+    mean: MeanPattern, theta_deg: Floats, phi_deg: Floats, ratios: Floats, method: str
+) -> Floats:
+    """The chance of exceeding `ratios` of the mean beam, for three arrays of one shape."""
+    pairs = np.stack([theta_deg.ravel(), phi_deg.ravel()], axis=-1)
+    distinct, places = np.unique(pairs, axis=0, return_inverse=True)
+    powers, chances = ratios.ravel() * mean.beam, np.empty(ratios.size)
+    for index, (theta, phi) in enumerate(distinct):
+        here = places.ravel() == index
+        chances[here] = FORMS[method](mean, (theta, phi), powers[here])
+    return np.clip(chances, 0, 1).reshape(ratios.shape)[()]

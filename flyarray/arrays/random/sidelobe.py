@@ -1,0 +1,115 @@
+"""The chance that the highest sidelobe round a cut exceeds a level, and the n that prevents it."""
+
+import dataclasses
+import math
+
+import numpy as np
+
+from flyarray.arrays.random.lobes import Lobes
+from flyarray.arrays.random.mean import Cut, MeanPattern
+from flyarray.core.constants import Floats
+from flyarray.core.errors import InputError
+
+METHODS = ("crossings", "classic")
+MOST_FLYERS = 10**9
+_SAMPLES = 2048
+_THIN = 0.05
+
+
+def region(mean: MeanPattern, lobes: Lobes) -> Floats:
+    """The sidelobe region, which must exist."""
+    stretches = lobes.sidelobe_region(mean)
+    if not len(stretches):
+        raise InputError(
+            f"There is no sidelobe region: along this cut the mean pattern of n = {mean.n} in "
+            f"{mean.distribution!r} does not settle to its floor. It takes at least two flyers, "
+            "spread over a wavelength or so across the beam."
+        )
+    return stretches
+
+
+def probability(
+    mean: MeanPattern, cut: Cut, stretches: Floats, ratios: Floats, method: str
+) -> Floats:
+    """The chance that some sidelobe in the stretches exceeds each ratio of the mean beam."""
+    if method == "classic":
+        # The pattern is taken as stationary in sin(offset / 2), at the target's floor.
+        length = 4 * math.sqrt(mean.spread_in(cut)[1, 1]) * (1 - math.sin(stretches[0, 0] / 2))
+        lengths, floors = np.array([length]), np.array([mean.response.target_powers[0]])
+    else:
+        lengths, floors = _pieces(mean, cut, stretches)
+    scales = mean.n * mean.beam / np.maximum(floors, 1e-200)
+    chances = np.empty(ratios.shape)
+    for index, ratio in np.ndenumerate(ratios):
+        # Crossings thin out again below half the mean, but only because the pattern stays above.
+        heights = np.maximum(ratio * scales, 0.5)
+        crossings = lengths @ (np.sqrt(heights / math.pi) * np.exp(-heights))
+        chance = min(crossings, 1) if method == "classic" else -math.expm1(-crossings)
+        in_one_direction = math.exp(-ratio * scales.min())
+        beyond_reach = mean.response.rigid and ratio * mean.beam >= floors.max() * (1 - 1e-12)
+        chances[index] = 0 if beyond_reach else max(chance, in_one_direction)
+    return chances[()]
+
+
+def _pieces(mean: MeanPattern, cut: Cut, stretches: Floats) -> tuple[Floats, Floats]:
+    """The region in short pieces: the rms change of path along each, and one flyer's power."""
+    spread = mean.spread_in(cut)
+    variances, axes = np.linalg.eigh(spread)
+    if variances[0] < _THIN**2 < variances[1] / 100 and mean.response.rigid:
+        return _folded_pieces(mean, cut, stretches, math.sqrt(variances[1]), axes[:, 1])
+    widths = np.diff(stretches) / _SAMPLES
+    offsets = stretches[:, :1] + widths * (np.arange(_SAMPLES) + 0.5)
+    tangents = np.stack([-np.sin(offsets), np.cos(offsets)], axis=-1)
+    rates = np.sqrt(np.maximum(((tangents @ spread) * tangents).sum(axis=-1), 0))
+    return (rates * widths).ravel(), mean.response.powers(*cut.angles_deg(offsets.ravel()))[0]
+
+
+def _folded_pieces(
+    mean: MeanPattern, cut: Cut, stretches: Floats, size: float, axis: Floats
+) -> tuple[Floats, Floats]:
+    """`_pieces` for an array that is a line within the cut's plane, whose sidelobes repeat.
+
+    The array factor depends only on the change of direction cosine along that line, and with no
+    phase errors only on its magnitude. Each value counts once, where the element is strongest.
+    """
+    even = mean.phase_variance < _THIN**2
+    along, beam = math.atan2(axis[1], axis[0]), axis[0]
+    low, high = (0, 1 + abs(beam)) if even else (-1 - beam, 1 - beam)
+    width = (high - low) / (2 * _SAMPLES)
+    changes = low + width * (np.arange(2 * _SAMPLES) + 0.5)
+    cosines = beam + np.outer([1, -1] if even else [1], changes)
+    turns = np.arccos(np.clip(cosines, -1, 1))
+    offsets = (along + np.stack([turns, -turns])) % (2 * math.pi)
+    inside = (np.searchsorted(stretches.ravel(), offsets) % 2 == 1) & (abs(cosines) <= 1)
+    powers = np.zeros(offsets.shape)
+    powers[inside] = mean.response.powers(*cut.angles_deg(offsets[inside]))[0]
+    return np.full(len(changes), size * width), powers.max(axis=(0, 1))
+
+
+def flyers_needed(mean: MeanPattern, cut: Cut, ratio: float, confidence: float) -> int:
+    """The least n whose highest sidelobe stays under `ratio` of the beam that often."""
+    lobes = Lobes(mean, cut)
+    region(dataclasses.replace(mean, n=2), lobes)
+
+    def suffices(n: int) -> bool:
+        trial = dataclasses.replace(mean, n=n)
+        stretches = lobes.sidelobe_region(trial)
+        if not len(stretches):
+            raise InputError(
+                f"More flyers will not do: the mean pattern of {mean.distribution!r} itself stays "
+                f"above the random sidelobes of {n} flyers. Spread the flyers wider."
+            )
+        return probability(trial, cut, stretches, np.array(ratio), "crossings") <= 1 - confidence
+
+    too_few, enough = 1, 2
+    while not suffices(enough):
+        if enough > MOST_FLYERS:
+            raise InputError(
+                f"No swarm of up to {MOST_FLYERS:.0e} flyers keeps its sidelobes that low. "
+                "Raise level_db, or lower the errors, which may leave no beam at this frequency."
+            )
+        too_few, enough = enough, 2 * enough
+    while enough - too_few > 1:
+        middle = (too_few + enough) // 2
+        too_few, enough = (too_few, middle) if suffices(middle) else (middle, enough)
+    return enough

@@ -1,0 +1,137 @@
+"""The model of a swarm, which the closed forms average and the flights draw from."""
+
+import copy
+import dataclasses
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from flyarray.arrays.array import Array
+from flyarray.arrays.random import positions
+from flyarray.arrays.random.distributions import Distribution
+from flyarray.arrays.random.errors import Errors, phase_variance
+from flyarray.arrays.random.mean import MeanPattern
+from flyarray.arrays.random.response import Response, TurningResponse
+from flyarray.arrays.random.steering import LEVEL, Steering
+from flyarray.core import checks, frames
+from flyarray.core.antenna import Antenna
+from flyarray.core.constants import SPEED_OF_LIGHT, Complexes, wavenumber
+from flyarray.core.errors import InputError
+from flyarray.elements.formula import CosineCP, Isotropic
+
+MOST_REALISED = 10_000_000
+_KEPT = 16
+
+
+@dataclass(frozen=True, eq=False)
+class Swarm:
+    """The checked settings of a `RandomArray`, and what recent frequencies have cost to learn."""
+
+    distribution: Distribution
+    n: int
+    element: Antenna
+    steer_deg: tuple[float, float]
+    errors: Errors
+    headings: str
+    min_separation: float
+    _kept: dict[tuple[str, float], Any] = field(init=False, repr=False, default_factory=dict)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "_kept": {}}
+
+    @property
+    def any_heading(self) -> bool:
+        """Whether headings are drawn. An isotropic element has no heading."""
+        return self.headings == "random" and not isinstance(self.element, Isotropic)
+
+    @property
+    def rigid(self) -> bool:
+        """Whether every flyer has the same attitude."""
+        return not self.any_heading and self.errors.attitude_deg == 0
+
+    def without_errors(self) -> "Swarm":
+        """The same swarm, flown perfectly."""
+        return dataclasses.replace(self, errors=Errors())
+
+    def at(self, frequency: float) -> MeanPattern:
+        """The mean pattern at a frequency."""
+        frequency = checks.frequency(frequency)
+        if (mean := self._kept.get(("mean", frequency))) is None:
+            flyer = self.element, frequency, self.steer_deg
+            mean = MeanPattern(
+                self.distribution,
+                self.n,
+                Response(*flyer)
+                if self.rigid
+                else TurningResponse(*flyer, self.errors, self.any_heading),
+                phase_variance(self.errors, wavenumber(frequency)),
+            )
+            self._keep(("mean", frequency), mean)
+        return mean
+
+    def steering(self, frequency: float) -> Steering:
+        """How flyers that turn or tilt steer at a frequency."""
+        if (steering := self._kept.get(("steering", frequency))) is None:
+            steering = Steering(self.element, frequency, self.steer_deg, self.any_heading)
+            self._keep(("steering", frequency), steering)
+        return steering
+
+    def _keep(self, key: tuple[str, float], value: Any) -> None:
+        self._kept[key] = value
+        for old in list(self._kept)[:-_KEPT]:
+            self._kept.pop(old, None)
+
+    def realize(self, rng: np.random.Generator) -> Array:
+        """One flight."""
+        if self.n > MOST_REALISED:
+            raise InputError(
+                f"n is {self.n}; a flight may have at most {MOST_REALISED} flyers. "
+                "The closed forms take any number."
+            )
+        if isinstance(self.element, CosineCP):
+            # A formula is the same at every frequency, so a hidden target can be refused now.
+            self.at(SPEED_OF_LIGHT)
+        return Flight(self, rng)
+
+
+class Flight(Array):
+    """One draw of a swarm. Its `weights` hold the phase errors and its `delays` the steering.
+
+    At each frequency every flyer also undoes the phase of its own field at the target.
+    """
+
+    def __init__(self, swarm: Swarm, rng: np.random.Generator) -> None:
+        n, errors = swarm.n, swarm.errors
+        places = positions.sample_apart(swarm.distribution, n, swarm.min_separation, rng)
+        headings_deg = 360 * rng.random((n, 1)) * swarm.any_heading
+        phase, slip, roll, pitch = rng.standard_normal((4, n))
+        closed = errors.loop == "closed"
+        # Of a position error only the part towards the target enters the weights.
+        path = places @ frames.direction(*swarm.steer_deg) + (not closed) * errors.position * slip
+        rotations = None
+        self._swarm, self._believed = swarm, (LEVEL, headings_deg[:, 0])
+        if not swarm.rigid:
+            tilts = np.stack([roll, pitch, np.zeros(n)], axis=-1) * errors.attitude_deg
+            tilt = Rotation.from_rotvec(tilts, degrees=True)
+            rotations = tilt * Rotation.from_rotvec(headings_deg * [0, 0, 1], degrees=True)
+            if closed:
+                self._believed = tilt.as_matrix(), headings_deg
+        weights = np.exp(1j * math.radians(errors.phase_deg) * phase)
+        super().__init__(places, swarm.element, rotations, weights, delays=path / SPEED_OF_LIGHT)
+        self._target = swarm.steer_deg
+
+    def tapered(self, window: str | tuple[Any, ...], *, radial: bool = False) -> Array:
+        flight = copy.copy(self)
+        vars(flight).update(vars(super().tapered(window, radial=radial)))
+        return flight
+
+    def _weights_at(self, frequency: float) -> Complexes:
+        weights = super()._weights_at(frequency)
+        if self._swarm.rigid:
+            # Equal flyers need no correction, but their target must be one that they face.
+            self._swarm.at(frequency)
+            return weights
+        return weights * self._swarm.steering(frequency).correction(*self._believed).ravel()
