@@ -22,7 +22,7 @@ from flyarray.core.constants import SPEED_OF_LIGHT, Bools, Complexes, Floats
 from flyarray.core.errors import InputError
 from flyarray.core.polarization import squared
 from flyarray.core.rotations import check_rotations
-from flyarray.core.scope import Scope
+from flyarray.core.scope import Scope, joint_scope
 from flyarray.core.sphere import Power
 from flyarray.elements.formula import Isotropic
 
@@ -63,7 +63,7 @@ class Array(Antenna):
         self._positions = members.check_positions(positions)
         count = len(self._positions)
         self._kinds, self._kind = members.check_elements(element, count)
-        self._scope = members.joint_scope(self._kinds)
+        self._scope = joint_scope([kind.scope() for kind in self._kinds], "this array")
         self._rotations = check_rotations(rotations, count)
         self._weights = checks.weights(
             np.ones(count) if weights is None else weights, count, "element"

@@ -12,7 +12,6 @@ from flyarray.core.antenna import Antenna
 from flyarray.core.constants import Complexes, Floats, Ints
 from flyarray.core.errors import InputError
 from flyarray.core.rotations import turned_field
-from flyarray.core.scope import Level, Scope
 
 if TYPE_CHECKING:
     from scipy.spatial.transform import Rotation
@@ -89,29 +88,6 @@ def _check_element(name: str, element: Any) -> Antenna:
         raise InputError(f"{name} is {element!r}; give {mend}.")
     element.scope().require("An array", phase=True)
     return element
-
-
-def joint_scope(kinds: list[Antenna]) -> Scope:
-    """What is known of a sum of these elements' fields."""
-    scopes = [kind.scope() for kind in kinds]
-    levels = {scope.level for scope in scopes}
-    level: Level = scopes[0].level
-    if len(levels) > 1 or level == "directivity":
-        level = "relative"
-    ranges = [scope.frequency_range for scope in scopes if scope.frequency_range]
-    shared = (max(low for low, _ in ranges), min(high for _, high in ranges)) if ranges else None
-    if shared and shared[0] > shared[1] * (1 + 1e-9):
-        raise InputError("The elements share no frequency; give patterns for a common range.")
-    named = [scope.source for scope in scopes if scope.source != Scope().source]
-    return Scope(
-        whole_sphere=all(scope.whole_sphere for scope in scopes),
-        polarizations=tuple(
-            name for name in scopes[0].polarizations if all(name in s.polarizations for s in scopes)
-        ),
-        level=level,
-        frequency_range=shared,
-        source=f"this array of {named[0]}" if len(set(named)) == 1 else "this array",
-    )
 
 
 def fields_towards(

@@ -1,5 +1,6 @@
 """What an antenna knows of its own field, and the refusals for what it lacks."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -82,3 +83,23 @@ class Scope:
                 f"frequency is {format_frequency(frequency)}, but {self.source} is known {known}. "
                 "Ask within that range."
             )
+
+
+def joint_scope(scopes: Sequence[Scope], name: str) -> Scope:
+    """What is known of a sum of fields, which messages will call `name`."""
+    levels = {scope.level for scope in scopes}
+    level: Level = scopes[0].level
+    if len(levels) > 1 or level == "directivity":
+        level = "relative"
+    ranges = [scope.frequency_range for scope in scopes if scope.frequency_range]
+    shared = (max(low for low, _ in ranges), min(high for _, high in ranges)) if ranges else None
+    if shared and shared[0] > shared[1] * (1 + 1e-9):
+        raise InputError("The elements share no frequency; give patterns for a common range.")
+    named = [scope.source for scope in scopes if scope.source != Scope().source]
+    return Scope(
+        whole_sphere=all(scope.whole_sphere for scope in scopes),
+        polarizations=tuple(p for p in POLARIZATIONS if all(p in s.polarizations for s in scopes)),
+        level=level,
+        frequency_range=shared,
+        source=f"{name} of {named[0]}" if len(set(named)) == 1 else name,
+    )
