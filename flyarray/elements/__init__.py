@@ -1,1 +1,24 @@
 """Formula, solved and measured elements."""
+
+from flyarray.elements.bowtie import Bowtie
+from flyarray.elements.cavity import CavityBacked
+from flyarray.elements.cones import Bicone, Monocone
+from flyarray.elements.formula import CosineCP, Isotropic
+from flyarray.elements.polarized import Polarized
+from flyarray.elements.spirals import ArchimedeanSpiral, ConicalSpiral, EquiangularSpiral
+from flyarray.elements.wires import Dipole, Monopole
+
+__all__ = [
+    "ArchimedeanSpiral",
+    "Bicone",
+    "Bowtie",
+    "CavityBacked",
+    "ConicalSpiral",
+    "CosineCP",
+    "Dipole",
+    "EquiangularSpiral",
+    "Isotropic",
+    "Monocone",
+    "Monopole",
+    "Polarized",
+]

@@ -1,0 +1,72 @@
+"""The bowtie."""
+
+import math
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from flyarray.core import checks
+from flyarray.core.constants import SPEED_OF_LIGHT
+from flyarray.elements.solved import SolvedElement, check_band
+from flyarray.solver.meshing.grain import Grain
+from flyarray.solver.meshing.sheets import points, stitch
+from flyarray.solver.problem import Shape
+from flyarray.solver.symmetry import mirror, products
+
+
+@dataclass(frozen=True)
+class Bowtie(SolvedElement):
+    """Two flat triangular arms in xy, along x. Sizes are in metres.
+
+    `length` is overall, `flare_deg` is the full angle of one arm, and the feed gap is a square of
+    the neck's width.
+    """
+
+    length: float
+    flare_deg: float
+    neck_width: float
+
+    _symmetry_order = 4
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        length = checks.positive("length", self.length)
+        checks.between("flare_deg", self.flare_deg, 0, 180)
+        checks.positive("neck_width", self.neck_width)
+        checks.between("neck_width", self.neck_width, 1e-5 * length, length, "the length")
+
+    @classmethod
+    def for_band(cls, low: float, high: float) -> Self:
+        """A bowtie and its `z0` for VSWR 2 or better from `low` to `high` hertz, up to 10:1.
+
+        The sizes are a design rule, in wavelengths; `network` gives the solved match.
+        """
+        low, high = check_band(low, high)
+        return cls(0.5 * SPEED_OF_LIGHT / low, 90, 0.02 * SPEED_OF_LIGHT / high, z0=190)
+
+    @property
+    def _slope(self) -> float:
+        return math.tan(math.radians(self.flare_deg / 2))
+
+    @property
+    def _size(self) -> float:
+        return self.length * max(1, self._slope)
+
+    @property
+    def _area(self) -> float:
+        return self.length * (self.length * self._slope / 2 + self.neck_width)
+
+    def _shape(self, grain: Grain) -> Shape:
+        neck, slant = self.neck_width / 2, math.hypot(1, self._slope)
+        grain = grain.capped(self._size / 12)
+        gap = grain.capped(neck).stations(neck)
+        side = (self.length / 2 - neck) * slant
+        along = grain.stations(side, feed=gap[1], edge=grain.cell / 7, ratio=1.6) / slant
+        x = np.concatenate([gap, neck + along[1:]])
+        widths = neck + np.maximum(x - neck, 0) * self._slope
+        places = [grain.capped(max(0.6 * width, neck)).across(width) for width in widths]
+        places[-3:] = [places[-1]] * len(places[-3:])
+        rows = [points(*row, 0) for row in zip(x, map(np.multiply, places, widths), strict=True)]
+        arms = stitch(rows, places).copies(products([mirror(0), mirror(1)]))
+        return Shape(arms.with_gap(0, -neck, neck))

@@ -1,0 +1,93 @@
+"""A flat spiral over an absorbing cavity."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+from typing import Self
+
+import numpy as np
+
+from flyarray.core import checks
+from flyarray.core.constants import SPEED_OF_LIGHT
+from flyarray.core.errors import InputError
+from flyarray.elements.solved import SolvedElement, check_band
+from flyarray.elements.spirals import ArchimedeanSpiral, EquiangularSpiral
+from flyarray.solver.meshing.feet import Foot
+from flyarray.solver.meshing.grain import Grain
+from flyarray.solver.meshing.sheets import revolve, ring_of
+from flyarray.solver.meshing.surface import join
+from flyarray.solver.problem import Shape
+
+WALL = 1.1
+ABSORBERS = [(0.25, 0.0, 600), (0.6, 0.0, 250)]
+
+
+@dataclass(frozen=True)
+class CavityBacked(SolvedElement):
+    """A flat spiral in the mouth of a round metal can `depth` metres deep, which beams along +z.
+
+    Resistive sheets in the can absorb the backward wave, and with it about half the power. `z0` and
+    `accuracy` default to the spiral's. Mounted on a face, the can sinks into the body, flush;
+    mounted `depth` above a face, it stands on it.
+    """
+
+    spiral: ArchimedeanSpiral | EquiangularSpiral
+    depth: float
+    z0: float = field(default=None, kw_only=True)  # type: ignore[assignment]
+    accuracy: float = field(default=None, kw_only=True)  # type: ignore[assignment]
+
+    _symmetry_order = 8
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.spiral, ArchimedeanSpiral | EquiangularSpiral):
+            raise InputError(
+                f"spiral is a {type(self.spiral).__name__}; "
+                "give an ArchimedeanSpiral or an EquiangularSpiral."
+            )
+        for name in ("z0", "accuracy"):
+            if getattr(self, name) is None:
+                object.__setattr__(self, name, getattr(self.spiral, name))
+        super().__post_init__()
+        checks.positive("depth", self.depth)
+        radius = self.spiral.outer_radius
+        checks.between("depth", self.depth, 0.01 * radius, 100 * radius, "by the outer_radius")
+
+    @classmethod
+    def for_band(cls, low: float, high: float, hand: str = "right") -> Self:
+        """A backed spiral for VSWR 2 and an axial ratio of 3 dB from `low` to `high` hertz.
+
+        The sizes are a design rule, in wavelengths, for bands up to 6:1.
+        """
+        low, high = check_band(low, high)
+        return cls(ArchimedeanSpiral.for_band(low, high, hand), 0.15 * SPEED_OF_LIGHT / low)
+
+    @property
+    def _wall(self) -> float:
+        return WALL * self.spiral._rim
+
+    @property
+    def _size(self) -> float:
+        return max(2 * self._wall, self.depth)
+
+    @property
+    def _area(self) -> float:
+        return math.pi * self._wall * (2 * self.depth + 2 * self._wall)
+
+    def _shape(self, grain: Grain) -> Shape:
+        coarse = grain.capped(self._size / 10)
+        floor = coarse.stations(self._wall)
+        up = coarse.stations(self.depth, edge=coarse.cell / 5)[1:]
+        radii = np.concatenate([floor, np.full(len(up), self._wall)])
+        can = revolve(radii, np.concatenate([0 * floor, up]) - self.depth, coarse)
+        sheets = []
+        for level, hole, ohms in ABSORBERS:
+            radii = self._wall * hole + coarse.stations(self._wall * (0.96 - hole))
+            sheets.append(revolve(radii, -level * self.depth, coarse).with_resistance(ohms))
+        mouth, base = ring_of(can, 0), ring_of(can, -self.depth)
+        cell, slack = 1.5 * float(np.linalg.norm(mouth[1] - mouth[0])), 0.01 * self.depth
+        feet = (
+            Foot(mouth, cell, slack, closed=True, opening=True),
+            Foot(base, cell, slack, closed=True),
+        )
+        return Shape(join([self.spiral._shape(grain).surface, can, *sheets]), feet)

@@ -1,0 +1,135 @@
+"""The bicone and the monocone."""
+
+import math
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from flyarray.core import checks
+from flyarray.core.constants import FREE_SPACE_IMPEDANCE, SPEED_OF_LIGHT
+from flyarray.elements.solved import SolvedElement, check_band
+from flyarray.solver.meshing.feet import Foot
+from flyarray.solver.meshing.grain import Grain
+from flyarray.solver.meshing.sheets import revolve, ring_of
+from flyarray.solver.meshing.surface import Surface, join
+from flyarray.solver.problem import Shape
+from flyarray.solver.symmetry import mirror, products
+
+_PERMITTIVITY = 1 / (FREE_SPACE_IMPEDANCE * SPEED_OF_LIGHT)
+
+
+@dataclass(frozen=True)
+class _Cones(SolvedElement):
+    cone_height: float
+    half_angle_deg: float
+    feed_radius: float
+    feed_gap: float
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        height = checks.positive("cone_height", self.cone_height)
+        checks.between("half_angle_deg", self.half_angle_deg, 0, 90, "it is taken from the axis")
+        for name in ("feed_radius", "feed_gap"):
+            checks.positive(name, getattr(self, name))
+            checks.between(name, getattr(self, name), 1e-5 * height, 10 * height, "by cone_height")
+
+    @property
+    def _slant(self) -> float:
+        return self.cone_height / math.cos(math.radians(self.half_angle_deg))
+
+    @property
+    def _mouth(self) -> float:
+        return self.feed_radius + self.cone_height * math.tan(math.radians(self.half_angle_deg))
+
+    @property
+    def _cone_area(self) -> float:
+        return math.pi * (self._mouth + self.feed_radius) * self._slant
+
+    @property
+    def _hollow(self) -> float:
+        return _PERMITTIVITY * math.pi * self.feed_radius**2 / self.feed_gap
+
+    def _upper(self, grain: Grain, stem: float) -> Surface:
+        """One cone, closed at its narrow end, on a stem that rises from z = 0."""
+        grain = grain.capped(self._size / 10)
+        radius = self.feed_radius
+        in_stem = grain.capped(self.feed_gap / 2).stations(stem)
+        feed = min(in_stem[1], 0.7 * radius)
+        out = grain.stations(self._slant, feed=feed, edge=grain.cell / 7, ratio=1.5)[1:]
+        out = out / self._slant
+        radii = np.concatenate(
+            [np.full(len(in_stem), radius), radius + out * (self._mouth - radius)]
+        )
+        heights = np.concatenate([in_stem, stem + out * self.cone_height])
+        cone = revolve(radii, heights, grain)
+        lid = revolve(grain.stations(radius), stem, grain, last_ring=len(ring_of(cone, stem)))
+        return join([cone, lid]).welded()
+
+
+@dataclass(frozen=True)
+class Bicone(_Cones):
+    """Two hollow cones about z, open at their wide ends. Sizes are in metres.
+
+    `cone_height` is one cone's, from its narrow end, and `half_angle_deg` is from the axis. The
+    feed is a cylinder of `feed_radius` and `feed_gap` between the narrow ends.
+    """
+
+    _symmetry_order = 16
+
+    @classmethod
+    def for_band(cls, low: float, high: float) -> Self:
+        """A bicone and its `z0` for VSWR 2 or better from `low` to `high` hertz, up to 15:1.
+
+        The sizes are a design rule, in wavelengths; `network` gives the solved match.
+        """
+        low, high = check_band(low, high)
+        short = SPEED_OF_LIGHT / high
+        return cls(0.2 * SPEED_OF_LIGHT / low, 45, 0.012 * short, 0.024 * short, z0=100)
+
+    @property
+    def _size(self) -> float:
+        return max(2 * self.cone_height + self.feed_gap, 2 * self._mouth)
+
+    @property
+    def _area(self) -> float:
+        return 2 * self._cone_area
+
+    def _shape(self, grain: Grain) -> Shape:
+        stem = self.feed_gap / 2
+        cones = self._upper(grain, stem).copies(products([mirror(2)]))
+        return Shape(cones.with_gap(2, -stem, stem), capacitance=self._hollow)
+
+
+@dataclass(frozen=True)
+class Monocone(_Cones):
+    """One cone of a `Bicone`, fed against the body that it stands on.
+
+    The feed cylinder rises `feed_gap` from the origin, and the cone starts there.
+    """
+
+    _needs_body = True
+
+    @classmethod
+    def for_band(cls, low: float, high: float) -> Self:
+        """A monocone and its `z0` for VSWR 2 or better from `low` to `high` hertz, up to 15:1.
+
+        The sizes are a design rule for a body at least 0.4 wavelengths across at `low`.
+        """
+        low, high = check_band(low, high)
+        short = SPEED_OF_LIGHT / high
+        return cls(0.26 * SPEED_OF_LIGHT / low, 30, 0.02 * short, 0.025 * short, z0=75)
+
+    @property
+    def _size(self) -> float:
+        return max(self.cone_height + self.feed_gap, 2 * self._mouth)
+
+    @property
+    def _area(self) -> float:
+        return self._cone_area
+
+    def _shape(self, grain: Grain) -> Shape:
+        cone = self._upper(grain, self.feed_gap).with_gap(2, 0, self.feed_gap)
+        ring = ring_of(cone, 0)
+        cell = 2 * float(np.linalg.norm(ring[1] - ring[0]))
+        return Shape(cone, (Foot(ring, cell, 0.3 * self.feed_gap, closed=True),), self._hollow)

@@ -1,0 +1,227 @@
+"""Two-arm self-complementary spirals: Archimedean, equiangular and conical."""
+
+from __future__ import annotations
+
+import math
+from abc import abstractmethod
+from dataclasses import dataclass, field
+from typing import Self
+
+import numpy as np
+
+from flyarray.core import checks
+from flyarray.core.constants import SPEED_OF_LIGHT, Floats
+from flyarray.core.errors import InputError
+from flyarray.elements.solved import SolvedElement, check_band
+from flyarray.solver.limits import check_cells
+from flyarray.solver.meshing.grain import Grain
+from flyarray.solver.meshing.sheets import points, stitch
+from flyarray.solver.meshing.surface import Surface, join
+from flyarray.solver.problem import Shape
+from flyarray.solver.symmetry import mirror, products, turn
+
+_HALF_ARM = math.pi / 4
+"""At any radius an arm fills a quarter turn, as does the space beside it."""
+_FEED_SHARE = 0.25
+"""The side of the square feed gap, over the inner radius."""
+_STEPS_PER_TURN = 20
+
+
+@dataclass(frozen=True)
+class Spiral(SolvedElement):
+    """The base of the spirals. Inside `inner_radius` each arm narrows as a 90 degree wedge to a
+    square feed gap whose side is a quarter of that radius.
+
+    Attributes:
+        load_turns: how much of the end of each arm is resistive, in turns.
+        load_resistance: ohms per square at the very end; it rises from 0 as the square of the angle.
+    """
+
+    inner_radius: float
+    outer_radius: float
+    turns: float
+    z0: float = field(default=188.0, kw_only=True)
+    load_turns: float = field(default=0.0, kw_only=True)
+    load_resistance: float = field(default=60.0, kw_only=True)
+
+    _symmetry_order = 2
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        outer = checks.positive("outer_radius", self.outer_radius)
+        checks.positive("inner_radius", self.inner_radius)
+        checks.between("inner_radius", self.inner_radius, 1e-4 * outer, outer, "the outer_radius")
+        checks.between("turns", self.turns, 0.25, 1000)
+        checks.choice("hand", self._hand, ("right", "left"))
+        checks.positive("load_resistance", self.load_resistance, "ohms per square")
+        if checks.non_negative("load_turns", self.load_turns, "turns") > self.turns:
+            raise InputError(f"load_turns is {self.load_turns:g}; give 0 to turns, {self.turns:g}.")
+
+    @property
+    def _hand(self) -> str:
+        return str(vars(self)["hand"])
+
+    @abstractmethod
+    def _centre_line(self, angle: Floats) -> Floats:
+        """The radius at an angle in radians from the start of the arm."""
+
+    @property
+    def _drop(self) -> float:
+        """How far the arms fall along -z for each metre of radius."""
+        return 0.0
+
+    @property
+    def _rim(self) -> float:
+        """The radius that the outer edge of an arm reaches."""
+        return float(self._centre_line(np.array(2 * math.pi * self.turns + _HALF_ARM)))
+
+    @property
+    def _size(self) -> float:
+        return max(2 * self._rim, self._drop * (self._rim - self.inner_radius))
+
+    @property
+    def _area(self) -> float:
+        return math.pi * self.outer_radius**2 * math.hypot(1, self._drop) / 2
+
+    def _shape(self, grain: Grain) -> Shape:
+        half = _FEED_SHARE * self.inner_radius / 2
+        start = grain.capped(0.5 * self.inner_radius).across(self.inner_radius * _HALF_ARM)
+        start = np.concatenate([-start[:0:-1], start])
+        arm = join([self._wedge(grain, half, start), self._winding(grain, start)]).welded()
+        arms = arm.copies(products([turn(2)]))
+        in_gap = (np.abs(arms.corners[:, :, :2]) < half * (1 + 1e-6)).all(axis=(1, 2))
+        arms = arms.with_gap(0, -half, half, in_gap)
+        return Shape(arms if self._hand == "right" else arms.moved(mirror(1).matrix))
+
+    def _wedge(self, grain: Grain, half: float, across: Floats) -> Surface:
+        """Half the gap, and the wedge from it to the arc of the inner radius."""
+        gap = grain.capped(half).stations(half)
+        side = self.inner_radius - half * math.sqrt(2)
+        share = grain.stations(side, feed=1.5 * half)[1:, None, None] / side
+        neck = points(gap[:, None], half * across, 0)
+        arc = self.inner_radius * points(np.cos(_HALF_ARM * across), np.sin(_HALF_ARM * across), 0)
+        return stitch(np.concatenate([neck, neck[-1] + share * (arc - neck[-1])]))
+
+    def _winding(self, grain: Grain, start: Floats) -> Surface:
+        """The arm beyond the wedge, in radial rows."""
+        angles = np.concatenate([_HALF_ARM * start[:-1], self._angles(grain)])
+        inner = self._centre_line(np.maximum(angles - _HALF_ARM, 0))
+        widths = self._centre_line(angles + _HALF_ARM) - inner
+        rows, places = [], []
+        for angle, low, width in zip(angles, inner, widths, strict=True):
+            share = _across_arm(grain, width * math.hypot(1, self._drop), angle >= _HALF_ARM)
+            r = low + width * share
+            z = self._drop * (self.inner_radius - r)
+            rows.append(points(r * math.cos(angle), r * math.sin(angle), z))
+            places.append(share)
+        arm = stitch(rows, places)
+        if not self.load_turns:
+            return arm
+        angle = np.repeat(angles, [len(row) for row in rows])[arm.triangles].mean(axis=1)
+        share = 1 - (angles[-1] - angle) / (2 * math.pi * self.load_turns)
+        return arm.with_resistance(self.load_resistance * np.clip(share, 0, 1) ** 2)
+
+    def _angles(self, grain: Grain) -> Floats:
+        """The rows' angles from the end of the wedge to the end of the arm."""
+        fine = np.linspace(_HALF_ARM, 2 * math.pi * self.turns, 400)
+        outer = self._centre_line(fine + _HALF_ARM)
+        width = outer - self._centre_line(fine - _HALF_ARM)
+        speed = np.hypot(outer, np.gradient(outer, fine) * math.hypot(1, self._drop))
+        # A chord must stay close to its arc on the scale of the arm's width.
+        curve = np.minimum(2 * math.pi / _STEPS_PER_TURN, np.sqrt(0.6 * width / outer))
+        step = np.minimum(curve / grain.accuracy, grain.cell / speed)
+        cells = np.concatenate([[0], np.cumsum(np.diff(fine) * 2 / (step[1:] + step[:-1]))])
+        check_cells(8 * cells[-1])
+        marks = np.linspace(0, cells[-1], math.ceil(cells[-1]) + 1)
+        return np.interp(np.insert(marks, -1, (marks[-2] + 5 * marks[-1]) / 6), cells, fine)
+
+
+def _across_arm(grain: Grain, width: float, both_edges_free: bool) -> Floats:
+    """Fractions across an arm: thin cells at its free edges, and even ones between."""
+    if width < 1e-9 * grain.cell:
+        return np.zeros(1)
+    edge = min(0.07, 0.14 * grain.cell * grain.accuracy / width) / grain.accuracy
+    cells = max(grain.count(1), math.ceil(width * (1 - 2 * edge) / grain.cell - 0.137))
+    middle = np.linspace(edge, 1 - edge, cells + 1)
+    return np.concatenate([[0], middle if both_edges_free else middle[1:], [1]])
+
+
+@dataclass(frozen=True)
+class ArchimedeanSpiral(Spiral):
+    """Two flat arms of constant width in xy. Radii are the centre line's, in metres.
+
+    `hand`, "right" or "left", is what radiates along +z; the other radiates along -z.
+    """
+
+    hand: str = "right"
+
+    @classmethod
+    def for_band(cls, low: float, high: float, hand: str = "right") -> Self:
+        """A spiral and its `z0` for VSWR 2 or better from `low` to `high` hertz, up to 10:1.
+
+        The sizes are a design rule, in wavelengths; `network` gives the solved match.
+        """
+        low, high = check_band(low, high)
+        turns = max(3.0, round(0.8 * high / low * 2) / 2)
+        return cls(0.05 * SPEED_OF_LIGHT / high, 0.26 * SPEED_OF_LIGHT / low, turns, hand)
+
+    def _centre_line(self, angle: Floats) -> Floats:
+        growth = (self.outer_radius - self.inner_radius) / (2 * math.pi * self.turns)
+        return self.inner_radius + growth * angle
+
+
+@dataclass(frozen=True)
+class _Logarithmic(Spiral):
+    def _centre_line(self, angle: Floats) -> Floats:
+        ratio = self.outer_radius / self.inner_radius
+        return self.inner_radius * ratio ** (angle / (2 * math.pi * self.turns))
+
+
+@dataclass(frozen=True)
+class EquiangularSpiral(_Logarithmic):
+    """Two flat arms in xy whose radius grows by the same factor in every turn.
+
+    Radii are the centre line's, in metres. `hand` is what radiates along +z.
+    """
+
+    hand: str = "right"
+
+    @classmethod
+    def for_band(cls, low: float, high: float, hand: str = "right") -> Self:
+        """A spiral and its `z0` for VSWR 2 or better from `low` to `high` hertz, up to 10:1.
+
+        The sizes are a design rule, in wavelengths; `network` gives the solved match.
+        """
+        low, high = check_band(low, high)
+        inner, outer = 0.05 * SPEED_OF_LIGHT / high, 0.3 * SPEED_OF_LIGHT / low
+        return cls(inner, outer, round(math.log(outer / inner) * 4) / 4, hand)
+
+
+@dataclass(frozen=True)
+class ConicalSpiral(_Logarithmic):
+    """An equiangular spiral on a cone that opens along -z, so that it beams along +z.
+
+    The cone is cut off flat at `inner_radius`, where the feed is. Radii are the centre line's, in
+    metres, from the axis; `half_angle_deg` is from the axis. `hand` is what radiates along +z.
+    """
+
+    half_angle_deg: float = 10.0
+    hand: str = "right"
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        checks.between("half_angle_deg", self.half_angle_deg, 0, 90, "it is taken from the axis")
+
+    @classmethod
+    def for_band(cls, low: float, high: float, hand: str = "right") -> Self:
+        """A spiral and its `z0` for VSWR 2 or better and one beam from `low` to `high` hertz.
+
+        The sizes are a design rule, in wavelengths, for bands up to 10:1.
+        """
+        low, high = check_band(low, high)
+        inner, outer = 0.05 * SPEED_OF_LIGHT / high, 0.2 * SPEED_OF_LIGHT / low
+        return cls(inner, outer, round(math.log(outer / inner) * 12) / 4, 12, hand, z0=160)
+
+    @property
+    def _drop(self) -> float:
+        return 1 / math.tan(math.radians(self.half_angle_deg))

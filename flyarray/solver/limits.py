@@ -1,0 +1,59 @@
+"""The size of problem that the solver takes, and the refusal of larger ones."""
+
+import os
+
+from flyarray.core import checks
+from flyarray.core.errors import InputError
+
+DEFAULT_MEMORY_GB = 16.0
+MOST_CELLS = 200_000
+_MEND = (
+    "Sizes are in metres, so check that none was typed in millimetres; "
+    "otherwise lower the frequency, the size or the accuracy"
+)
+
+
+def memory_limit() -> float:
+    """In bytes: `FLYARRAY_MEMORY_GB`, or else 16 GB or 80 % of the machine's, if that is less."""
+    setting = os.environ.get("FLYARRAY_MEMORY_GB")
+    if setting is not None:
+        if not setting.replace(".", "", 1).isdecimal():
+            raise InputError(f"FLYARRAY_MEMORY_GB is {setting!r}; set it to a number, such as 32.")
+        return float(setting) * 1e9
+    try:
+        installed = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+    except (AttributeError, ValueError, OSError):
+        return DEFAULT_MEMORY_GB * 1e9
+    return min(DEFAULT_MEMORY_GB * 1e9, 0.8 * installed)
+
+
+def memory_needed(symmetric: float, order: int, others: float) -> float:
+    """Bytes for `symmetric` unknowns under a group of this `order`, and `others` outside it."""
+    return 28 * symmetric * symmetric / order + 26 * symmetric * others + 26 * others * others
+
+
+def check_memory(symmetric: float, order: int, others: float, subject: str) -> None:
+    """Refuse a problem, described by `subject`, whose matrices would pass the memory limit."""
+    needed, limit = memory_needed(symmetric, order, others), memory_limit()
+    if needed > limit:
+        raise InputError(
+            f"{subject} is too large: about {symmetric + others:.3g} unknowns, which need "
+            f"{needed / 1e9:.3g} GB of memory against a limit of {limit / 1e9:.3g} GB. "
+            f"{_MEND}, or raise the limit with FLYARRAY_MEMORY_GB."
+        )
+
+
+def check_cells(cells: float) -> None:
+    """Refuse to start on a sheet with more cells than any memory could solve."""
+    if cells > MOST_CELLS:
+        raise InputError(
+            f"One part is too large to fit in memory: it needs about {cells:.3g} mesh cells, "
+            f"and the limit is {MOST_CELLS:,}. {_MEND}."
+        )
+
+
+def check_accuracy(accuracy: float) -> float:
+    """The user's one setting for the mesh."""
+    if not 0.5 <= checks.finite("accuracy", accuracy) <= 8:
+        raise InputError(f"accuracy is {accuracy:g}; give 0.5 to 8, where 1 is the default mesh.")
+    return float(accuracy)

@@ -1,0 +1,112 @@
+"""Blocks of the electric-field impedance matrix. Importing this loads Numba."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from flyarray.core.constants import Complexes, Floats, Ints
+from flyarray.core.work import in_threads, thread_count
+from flyarray.solver import fill, singular
+from flyarray.solver.basis import THREE_POINTS, Basis
+
+
+class Block:
+    """The impedances between two sets of functions. All that no frequency changes is made once.
+
+    With no `columns` the block is square and symmetric, and each pair of triangles is filled once.
+    """
+
+    def __init__(self, rows: Basis, columns: Basis | None = None) -> None:
+        square = columns is None
+        columns = rows if columns is None else columns
+        self.shape = len(rows), len(columns)
+        self._slots = rows.slots
+        self._tests = _layout(rows)
+        sources = _layout(columns)
+        sources = np.pad(sources, ((0, -len(sources) % fill.TILE), (0, 0)), mode="edge")
+        tiles = sources.reshape(-1, fill.TILE, 18).swapaxes(1, 2)
+        self._tiles = np.ascontiguousarray(tiles).reshape(len(tiles), -1)
+        triangle, corner = np.divmod(columns.slots, 3)
+        tile, lane = np.divmod(triangle, fill.TILE)
+        self._places = 2 * ((9 * tile + corner) * fill.TILE + lane)
+        self._first_column = np.searchsorted(
+            triangle.max(axis=1), np.arange(len(rows.corners) if square else 0)
+        )
+        self._near = _near_terms(rows, columns, square)
+
+    def dense(self, k: float) -> Complexes:
+        """The square block at wavenumber `k`."""
+        n = self.shape[0]
+        out = np.zeros(self.shape, complex)
+        in_threads(lambda span: self._fill(k, span[0], out[slice(*span)]), _spans(n))
+        in_threads(lambda m: fill.add_transpose(out, m, min(m + 128, n)), range(0, n, 128))
+        return out
+
+    def transform_into(self, out: Complexes, k: float, table: Complexes) -> None:
+        """Write the block, whose columns are (g, r), into out (c, row, r), summed by table (c, g)."""
+
+        def work(span: tuple[int, int]) -> None:
+            rows = np.zeros((span[1] - span[0], self.shape[1]), complex)
+            self._fill(k, span[0], rows)
+            fill.transform_rows(rows.reshape(len(rows), len(table), -1), table, span[0], out)
+
+        in_threads(work, _spans(self.shape[0]))
+
+    def _fill(self, k: float, start: int, out: Complexes) -> None:
+        slots = self._slots[start : start + len(out)].ravel()
+        order = np.argsort(slots)
+        visits = np.stack([slots[order], order // 2, 1 - 2 * (order % 2)], axis=1)
+        scratch = np.zeros((45 + 18 * len(self._tiles)) * fill.TILE)
+        layout = self._tests, self._tiles, visits, self._places, self._first_column
+        fill.fill_rows(k, *layout, *self._near, scratch, out)
+
+
+def _spans(n: int) -> list[tuple[int, int]]:
+    """Runs of rows: long, since triangles on a border are filled twice, but shared out evenly."""
+    threads = thread_count()
+    return list(pairwise(np.linspace(0, n, threads * (1 + n // (400 * threads)) + 1).astype(int)))
+
+
+def _layout(basis: Basis) -> Floats:
+    arms = basis.corners - basis.corners.mean(axis=1, keepdims=True)
+    return np.concatenate([basis.samples(), arms], axis=1).reshape(-1, 18)
+
+
+def _spheres(basis: Basis) -> Floats:
+    centres = basis.corners.mean(axis=1)
+    radii = np.linalg.norm(basis.corners - centres[:, None], axis=-1).max(axis=1)
+    return np.ascontiguousarray(np.column_stack([centres, radii]).T)
+
+
+def _near_terms(
+    rows: Basis, columns: Basis, upper: bool
+) -> tuple[Ints, Ints, Floats, Ints, Floats]:
+    """Near pairs in compressed rows, their corrections, and each row triangle's ohmic term."""
+    one, other = _spheres(rows), _spheres(columns)
+    starts = np.zeros(len(rows.corners) + 1, np.intp)
+    singular.near_pairs(one, other, upper, starts, np.zeros(0, np.intp))
+    found = np.zeros(starts[-1], np.intp)
+    singular.near_pairs(one, other, upper, starts, found)
+    owner = np.repeat(np.arange(len(rows.corners)), np.diff(starts))
+    a, b = one[:, owner], other[:, found]
+    shapes = np.stack([np.linalg.norm(a[:3] - b[:3], axis=0) / (a[3] + b[3]), a[3] / b[3]], axis=1)
+    pairs, terms = np.stack([owner, found], axis=1), np.zeros((len(found), singular.TERMS))
+    geometry = rows.corners, columns.corners, rows.samples(), columns.samples()
+    rules = singular.RIM_RULE, singular.SEVEN_POINTS
+    in_threads(
+        lambda part: singular.corrections(
+            *geometry, pairs[part], shapes[part], *rules, terms[part]
+        ),
+        [slice(start, start + 4096) for start in range(0, len(found), 4096)],
+    )
+
+    twins = np.full(len(rows.corners), -1)
+    same = shapes[:, 0] < 1e-9
+    twins[owner[same]] = found[same]
+    ohmic = np.zeros((len(twins), 9))
+    lossy = np.flatnonzero((twins >= 0) & (rows.resistance > 0))
+    samples = (THREE_POINTS @ rows.corners[lossy])[:, :, None]
+    arms = samples - rows.corners[lossy, None], samples - columns.corners[twins[lossy], None]
+    scale = rows.resistance[lossy] / (12 * rows.areas[lossy])
+    ohmic[lossy] = np.einsum("t,tqid,tqjd->tij", scale, *arms).reshape(-1, 9)
+    return starts, found, terms, twins, ohmic

@@ -1,0 +1,1 @@
+"""Triangle meshes: making, refining, joining and checking them."""

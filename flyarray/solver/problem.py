@@ -1,0 +1,68 @@
+"""What the solver is given: a mesh with ports, and hints at its symmetry."""
+
+from __future__ import annotations
+
+import hashlib
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from flyarray.core.constants import Floats
+from flyarray.solver.meshing.feet import Foot
+from flyarray.solver.meshing.surface import Surface
+from flyarray.solver.symmetry import Group
+
+
+@dataclass(frozen=True, eq=False)
+class Shape:
+    """An element's mesh in its own frame, and the feet by which it can join a body.
+
+    `capacitance`, in farads, is that of the hollow inside its feed gap. A real source fills that
+    hollow, so the port does not count it.
+    """
+
+    surface: Surface
+    feet: tuple[Foot, ...] = ()
+    capacitance: float = 0.0
+
+
+@dataclass(frozen=True)
+class Port:
+    """The gap of one `part` of the mesh, fed and loaded by `z0` ohms."""
+
+    part: int
+    z0: float
+    capacitance: float = 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """A mesh that serves every frequency up to `top_frequency`.
+
+    `frames` are (rotation, origin) pairs in which to look for symmetry. `bare` is the body before
+    anything was joined to it, which has the symmetry `bare_group`.
+    """
+
+    surface: Surface
+    ports: tuple[Port, ...]
+    top_frequency: float
+    subject: str
+    frames: tuple[tuple[Floats, Floats], ...]
+    bare: Surface | None = None
+    bare_group: Group = ()
+
+    @cached_property
+    def digest(self) -> str:
+        """A name for everything that a solution depends on."""
+        mesh = self.surface
+        digest = hashlib.sha256(repr((self.ports, self.top_frequency)).encode())
+        for array in (mesh.nodes, mesh.triangles, mesh.resistance, mesh.part, mesh.drive):
+            digest.update(np.ascontiguousarray(array).tobytes())
+        return digest.hexdigest()
+
+    def __hash__(self) -> int:
+        return hash(self.digest)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Problem) and self.digest == other.digest

@@ -1,0 +1,106 @@
+"""The result at one frequency, with its power balance."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from flyarray.core.constants import Complexes, Floats, Ints, wavenumber
+from flyarray.core.errors import warn
+from flyarray.core.units import format_frequency
+from flyarray.solver.meshing.surface import DAMPER, Surface
+from flyarray.solver.system import Response, System
+
+BALANCE_TOLERANCE = 0.02
+
+
+@dataclass(frozen=True, eq=False)
+class Mesh:
+    """The metal and resistive sheets as the solver sees them.
+
+    Attributes:
+        nodes: (n, 3), in metres.
+        triangles: (t, 3) node numbers.
+        part: (t,); -1 for the body, otherwise the number of the mount.
+        resistance: (t,), in ohms per square; 0 for metal.
+    """
+
+    nodes: Floats
+    triangles: Ints
+    part: Ints
+    resistance: Floats
+
+    @classmethod
+    def _of(cls, surface: Surface) -> Mesh:
+        shown = surface.select(surface.part != DAMPER)
+        used, triangles = np.unique(shown.triangles, return_inverse=True)
+        return cls(shown.nodes[used], triangles.reshape(-1, 3), shown.part, shown.resistance)
+
+    def __repr__(self) -> str:
+        return f"<Mesh of {len(self.triangles)} triangles>"
+
+
+class Solution:
+    """The solver's result at one frequency, for the ports that have geometry.
+
+    Each power is an array with an entry per port: the share of the incident power when that port
+    is driven and the others are loaded.
+    """
+
+    def __init__(self, system: System, frequency: float, response: Response) -> None:
+        self.frequency: float = frequency
+        self.unknowns: int = len(system.basis)
+        self._response = response
+        self._radiation = system.radiation(
+            wavenumber(frequency), response.currents, response.fields
+        )
+        self._heat = system.heat(response.currents)
+
+    @property
+    def s(self) -> Complexes:
+        """The scattering matrix, (port, port)."""
+        return self._response.s.copy()
+
+    @property
+    def accepted_power(self) -> Floats:
+        """What is not reflected."""
+        return 1 - np.abs(self._response.s.diagonal()) ** 2
+
+    @property
+    def radiated_power(self) -> Floats:
+        """The integral of the far field."""
+        return np.array([radiation.power for radiation in self._radiation])
+
+    @property
+    def load_power(self) -> Floats:
+        """What the other ports' loads take."""
+        squares = np.abs(self._response.s) ** 2
+        return (squares - np.diag(squares.diagonal())).sum(axis=0)
+
+    @property
+    def absorbed_power(self) -> Floats:
+        """What resistive sheets take: absorbers and loaded arm ends."""
+        return self._heat.copy()
+
+    @cached_property
+    def power_balance(self) -> Floats:
+        """Radiated, load and absorbed power over accepted power: 1 for a perfect solution."""
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return (self.radiated_power + self.load_power + self._heat) / self.accepted_power
+
+    def _warn_if_unbalanced(self) -> None:
+        for port in np.flatnonzero(~(np.abs(self.power_balance - 1) <= BALANCE_TOLERANCE)):
+            warn(
+                f"The power balance of port {port} at {format_frequency(self.frequency)} is "
+                f"{self.power_balance[port]:.3g}, not 1, so its result is in doubt. Raise the "
+                "accuracy; or, if the antenna is a tiny part of a wavelength, the frequency."
+            )
+
+    def __repr__(self) -> str:
+        balance = ", ".join(f"{value:.4f}" for value in self.power_balance)
+        return (
+            f"<Solution at {format_frequency(self.frequency)}: {self.unknowns} unknowns, "
+            f"power balance {balance}>"
+        )

@@ -1,0 +1,135 @@
+"""A problem made ready, and its solution at one frequency."""
+
+from __future__ import annotations
+
+from functools import cached_property, lru_cache
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from flyarray.core.constants import Complexes, Floats, wavenumber
+from flyarray.solver.basis import THREE_POINTS, Basis
+from flyarray.solver.limits import check_memory
+from flyarray.solver.meshing.surface import barycentric_gradients
+from flyarray.solver.plan import Plan, best_plan
+from flyarray.solver.problem import Problem
+from flyarray.solver.radiation import Radiation, SampledRadiation, Sphere, SummedRadiation
+
+if TYPE_CHECKING:
+    from flyarray.solver.linear import Equations, SymmetricBlocks
+
+_EQUAL_WEIGHTS = np.full(3, 1 / 3)
+
+
+class Response(NamedTuple):
+    """What an incident wave of 1 at each port gives, with the other ports loaded.
+
+    `s` is (port, port), `currents` (unknown, port), and `fields` (port, 2, theta, phi).
+    """
+
+    s: Complexes
+    currents: Complexes
+    fields: Complexes
+
+
+class System:
+    """The basis, ports and equations of a problem.
+
+    With `shared`, the body's matrix is that one's. With `plain`, there is one dense
+    double-precision matrix: the reference that the faster arrangements are tested against.
+    """
+
+    def __init__(
+        self, problem: Problem, *, shared: SymmetricBlocks | None = None, plain: bool = False
+    ) -> None:
+        self.problem, self._shared, self._plain = problem, shared, plain
+        self.basis = Basis.on(problem.surface)
+        self.sphere = Sphere.round(self.points, problem.top_frequency)
+
+    @cached_property
+    def points(self) -> Floats:
+        """Where the currents are sampled, (n, 3)."""
+        return self.basis.samples().reshape(-1, 3)
+
+    @cached_property
+    def plan(self) -> Plan:
+        """How the equations are arranged. Raises if they would pass the memory limit."""
+        if self._shared:
+            plan = Plan.round_part(self.basis, self._shared.part)
+        else:
+            plan = Plan(len(self.basis)) if self._plain else best_plan(self.problem, self.basis)
+        order, block, border = plan.sizes
+        check_memory(order * block, order, border, self.problem.subject)
+        return plan
+
+    def moments(self, currents: Complexes) -> Complexes:
+        """Current moments (n, 3, c) in ampere-metres at `points`, for currents (unknown, c)."""
+        return self.basis.moments(currents).reshape(len(self.points), 3, -1) / 3
+
+    def heat(self, currents: Complexes) -> Floats:
+        """The power lost in the elements' resistive sheets, for each column of currents."""
+        return self.basis.heat(currents, self.problem.surface.part >= 0)
+
+    def radiation(self, k: float, currents: Complexes, fields: Complexes) -> list[Radiation]:
+        """The far field of each column of currents, from its samples where it has any."""
+        if self.sphere.degree is not None:
+            return [SampledRadiation(k, self.sphere.centre, samples) for samples in fields]
+        moments = np.moveaxis(self.moments(currents), 2, 0)
+        return [SummedRadiation(k, self.points, column) for column in moments]
+
+    def respond(self, frequency: float) -> Response:
+        """Drive each port in turn, from one factorisation."""
+        s, currents = self._terminate(frequency, self._gaps[:, :0])
+        fields = self.sphere.sample(wavenumber(frequency), self.points, self.moments(currents))
+        return Response(s, currents, fields)
+
+    def illuminate(self, frequency: float, incident: Complexes) -> tuple[Complexes, Complexes]:
+        """The waves into the ports' loads, and the currents, under a field (n, 3) at `points`."""
+        tested = self.basis.tested(incident.reshape(-1, 3, 3), THREE_POINTS, _EQUAL_WEIGHTS)
+        waves, currents = self._terminate(frequency, tested[:, None])
+        return waves[:, -1], currents[:, -1:]
+
+    def _terminate(self, frequency: float, tested: Complexes) -> tuple[Complexes, Complexes]:
+        """Outgoing waves and currents for each port driven, then for each further excitation."""
+        ports, gaps = self.problem.ports, self._gaps
+        n = len(ports)
+        voltages = np.concatenate([gaps, tested], axis=1)
+        shorted = self._equations.solve(wavenumber(frequency), voltages, exact=self._plain)
+        through = np.einsum("np,nc->pc", gaps, shorted)
+        root = np.sqrt([port.z0 for port in ports])[:, None]
+        hollow = 2j * np.pi * frequency * np.diag([port.capacitance for port in ports])
+        admittance = root * (through[:, :n] - hollow) * root.T
+        sources = np.concatenate([2 * np.eye(n), -root * through[:, n:]], axis=1)
+        total = np.linalg.solve(np.eye(n) + admittance, sources)
+        currents = np.einsum("np,pc->nc", shorted[:, :n], root * total)
+        currents[:, n:] += shorted[:, n:]
+        return total - np.eye(*total.shape), currents
+
+    @cached_property
+    def _gaps(self) -> Complexes:
+        """Each port's field for one volt, tested by each function: (unknown, port)."""
+        surface = self.problem.surface
+        field = np.einsum("ti,tij->tj", surface.drive, barycentric_gradients(self.basis.corners))
+        gaps = np.zeros((len(self.basis), len(self.problem.ports)), complex)
+        for column, port in enumerate(self.problem.ports):
+            own = (field * (surface.part == port.part)[:, None])[:, None]
+            gaps[:, column] = self.basis.tested(own, _EQUAL_WEIGHTS[None], np.ones(1))
+        return gaps
+
+    @cached_property
+    def _equations(self) -> Equations:
+        plan = self.plan
+        from flyarray.solver.linear import Equations
+
+        return Equations(self.basis, plan, self._shared)
+
+
+@lru_cache(maxsize=6)
+def system_for(problem: Problem) -> System:
+    """The system of a problem. The last few are kept, as their set-up serves every frequency."""
+    return System(problem)
+
+
+def respond(problem: Problem, frequency: float) -> Response:
+    """Solve one frequency. This is the task that an executor is given."""
+    return system_for(problem).respond(frequency)
