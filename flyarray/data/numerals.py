@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from flyarray.data.source import Source, option, quoted
 
 FREQUENCY_UNITS = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9, "thz": 1e12}
+FREQUENCY_WORD = re.compile(r"fr[eé][qck]|^\W*f(?:[kmg]?hz)?(?![a-z])|stimulus|频率|周波数|частота")
 
 NUMBER = r"[+-]?(?:\d++(?:[.,]\d*+)?|[.,]\d++)(?:[eEdD][+-]?\d++)?"
 _PLAIN = re.compile(NUMBER, re.ASCII)

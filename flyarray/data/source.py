@@ -166,7 +166,7 @@ def _encoding(path: PathLike, start: bytes) -> str:
     even, odd = start[0::2].count(0), start[1::2].count(0)
     if max(even, odd) > len(start) / 4 and min(even, odd) < len(start) / 40:
         return "utf-16-le" if odd > even else "utf-16-be"
-    if even + odd and len(start) == 4096 and not start.isascii() or start.startswith(b"\0"):
+    if (even + odd and len(start) == 4096 and not start.isascii()) or start.startswith(b"\0"):
         raise InputError(f"{path} is binary data, not text. Export it as text.")
     return "utf-8"
 

@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from flyarray.data.numerals import FREQUENCY_UNITS
+from flyarray.data.numerals import FREQUENCY_UNITS, FREQUENCY_WORD
 from flyarray.data.options import Options
 from flyarray.data.table import Table
 
@@ -18,7 +18,6 @@ QUANTITIES = {
     "impedance": ("r", "x"),
 }
 
-FREQUENCY_WORD = re.compile(r"fr[eé][qck]|^\W*f(?:[kmg]?hz)?(?![a-z])|stimulus|频率|周波数|частота")
 
 _NUMBERED = re.compile(
     r"(?<![a-z])(?:re|im|db|mag|ang)?[sz][ _]?[(\[{]?(?:(\d{1,3})(?:\(\d\))?[,_] ?(\d{1,3})|(\d)(\d))"

@@ -1,0 +1,194 @@
+"""The checks that every pattern file passes on its way to an `Antenna`."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from flyarray.core import checks, frames
+from flyarray.core.constants import Floats
+from flyarray.core.polarization import POLARIZATIONS, squared
+from flyarray.core.scope import LEVEL_WORDS, Scope
+from flyarray.core.units import format_frequency
+from flyarray.data.options import Options, in_hertz, pick_block
+from flyarray.data.patterns.gridding import to_patches
+from flyarray.data.patterns.samples import LEVELS, Samples
+from flyarray.data.patterns.sheet import GridSheet
+from flyarray.data.patterns.tabulated import Tabulated
+from flyarray.data.source import Source, option
+
+_POWER_MISMATCH = 1.25
+
+
+@dataclass(frozen=True)
+class _Block:
+    """A gridded pattern, and what its file says of it. The raw samples are let go."""
+
+    facts: Samples
+    sheet: GridSheet
+    strongest: float
+
+
+def to_antenna(
+    source: Source, patterns: Iterable[Samples], frequencies: Floats | None, options: Options
+) -> Tabulated:
+    """Grid each pattern, choose one for each frequency, and check its level against its sum."""
+    groups: dict[float | None, list[_Block]] = {}
+    for samples in patterns:
+        block = _block(source, samples, options)
+        groups.setdefault(block.facts.frequency, []).append(block)
+    if not groups:
+        raise source.error("no data: the file holds no far field.")
+    if None in groups and len(groups) > 1:
+        raise source.error("this pattern alone has no frequency.", groups[None][0].facts.line)
+    if None in groups:
+        blocks, listed = _without_frequency(source, groups[None], frequencies, options)
+    else:
+        listed = sorted(frequency for frequency in groups if frequency)
+        blocks = [_one(source, groups[frequency], options) for frequency in listed]
+        listed = _with_frequency(source, listed, frequencies)
+    first = blocks[0].sheet
+    for block in blocks:
+        if (block.sheet.level, block.sheet.magnitudes) != (first.level, first.magnitudes):
+            raise source.error(
+                "this pattern holds another quantity than the first. Export them separately.",
+                block.facts.line,
+            )
+    _check_level(source, blocks, options)
+    scope = Scope(
+        whole_sphere=all(block.sheet.whole_sphere for block in blocks),
+        phase=first.magnitudes is None,
+        polarizations=first.magnitudes or POLARIZATIONS,
+        level=first.level,
+        source=Path(source.path).name,
+    )
+    return Tabulated(listed, [block.sheet for block in blocks], scope)
+
+
+def _block(source: Source, samples: Samples, options: Options) -> _Block:
+    values = samples.values
+    power = squared(values if samples.magnitudes is None else values[:, :1]).sum(axis=1)
+    if not (np.abs(values) < 1e50).all():
+        raise source.error("a level is not finite or is absurdly large.", samples.line)
+    if not power.size or power.max() < 1e-100:
+        raise source.error("the field is zero in every direction.", samples.line)
+    if samples.frequency is not None:
+        hertz = in_hertz(source, Options(), np.array([samples.frequency]), 1.0, samples.line)
+        samples = replace(samples, frequency=float(hertz[0]))
+    if options.quantity and (level := LEVELS[options.quantity]) != samples.level:
+        if samples.level != "relative" and samples.trusted:
+            source.warn(
+                f"the file holds {LEVEL_WORDS[samples.level]}, but is read as {options.quantity}.",
+                samples.line,
+            )
+        samples = replace(samples, level=level, accepted=None, radiated=None)
+    patches = to_patches(source, samples)
+    # Of equal samples, the first in the file.
+    row = (
+        int(np.argmax(power >= power.max() * (1 - 1e-9))) if samples.peak is None else samples.peak
+    )
+    theta, phi, _ = frames.principal(samples.theta[[row]], samples.phi[[row]])
+    sheet = GridSheet(patches, samples, (float(theta[0]) + 0.0, float(phi[0]) + 0.0))
+    if not sheet.covers(theta, phi)[0]:  # The angles were snapped to a grid.
+        thetas, phis = sheet.directions()
+        at = (frames.direction(thetas, phis) @ frames.direction(theta, phi)[0]).argmax()
+        sheet = GridSheet(patches, samples, (float(thetas[at]), float(phis[at])))
+    nothing = np.empty(0)
+    return _Block(replace(samples, theta=nothing, phi=nothing, values=nothing), sheet, power.max())
+
+
+def _without_frequency(
+    source: Source, blocks: list[_Block], frequencies: Floats | None, options: Options
+) -> tuple[list[_Block], list[float]]:
+    if frequencies is not None and len(frequencies) > 1:
+        if len(frequencies) != len(blocks):
+            raise source.error(
+                f"frequency lists {len(frequencies)} values for {len(blocks)} patterns."
+            )
+        return blocks, frequencies.tolist()
+    what = "patterns and no frequency. Give a list as frequency, or take one"
+    block = _one(source, blocks, options, what)
+    if frequencies is None:
+        source.warn(
+            "the file stores no frequency, so its pattern is taken to hold at every one. "
+            f"Give {option('frequency')} to tie it to its own."
+        )
+    return [block], [] if frequencies is None else frequencies.tolist()
+
+
+def _with_frequency(source: Source, listed: list[float], given: Floats | None) -> list[float]:
+    """The file's frequencies. The user's must be among them, and mends their rounding."""
+    for frequency in () if given is None else given:
+        nearest = int(np.abs(np.subtract(listed, frequency)).argmin())
+        if abs(listed[nearest] - frequency) <= 5e-5 * frequency:
+            listed[nearest] = checks.frequency(frequency)
+        elif not listed[0] < frequency < listed[-1]:
+            held = " to ".join(dict.fromkeys(map(format_frequency, (listed[0], listed[-1]))))
+            raise source.error(
+                f"frequency is {format_frequency(frequency)}, but the file holds {held}. "
+                "Leave frequency out: it is for formats that store none."
+            )
+    return listed
+
+
+def _one(source: Source, blocks: list[_Block], options: Options, what: str | None = None) -> _Block:
+    """The chosen block, or all joined, where they are parts of one solution."""
+    cases = list(dict.fromkeys(block.facts.case for block in blocks))
+    groups = [[block for block in blocks if block.facts.case == case] for case in cases]
+    if not all(map(_agree, groups)):
+        groups = [[block] for block in blocks]
+    what = what or f"patterns at {format_frequency(blocks[0].facts.frequency or 0)}"
+    if len(cases) > 1 and len(groups) == len(cases) and cases[0].strip("0123456789"):
+        what += f" ({'; '.join(case[:40] for case in cases[:8])})"
+    group = pick_block(source, options, groups, what, groups[-1][0].facts.line)
+    best = max(group, key=lambda block: block.strongest)
+    patches = [patch for block in group for patch in block.sheet.patches]
+    best.sheet.patches = sorted(patches, key=lambda patch: not patch.whole_sphere)
+    return best
+
+
+def _agree(blocks: list[_Block]) -> bool:
+    """Whether blocks hold the same quantity, and the same values wherever they overlap."""
+    if len(blocks) == 1 or blocks[0].facts.case == "cuts":
+        return True
+    if len({(block.sheet.level, block.sheet.magnitudes) for block in blocks}) > 1:
+        return False
+    directions = [block.sheet.directions() for block in blocks]
+    theta, phi = (np.concatenate(axis) for axis in zip(*directions, strict=True))
+    theta, phi = theta[:: len(theta) // 2000 + 1], phi[:: len(phi) // 2000 + 1]
+    seen = blocks[0].sheet.values(theta, phi)
+    for block in blocks[1:]:
+        values = block.sheet.values(theta, phi)
+        if (np.abs(values - seen) > 0.05 * np.sqrt(block.strongest)).any():
+            return False
+        seen = np.where(np.isnan(seen), values, seen)
+    return True
+
+
+def _check_level(source: Source, blocks: list[_Block], options: Options) -> None:
+    """Over a whole sphere, the field must carry about the power that its level implies."""
+    facts, sheet = blocks[0].facts, blocks[0].sheet
+    if not all(block.sheet.whole_sphere for block in blocks):
+        return
+    if sheet.level == "relative":
+        for block in blocks if facts.normalise else ():
+            block.sheet.scale, block.sheet.level = block.sheet.integral**-0.5, "directivity"
+        return
+    excess = sheet.integral / (sheet.radiated or 1.0)
+    if 1 / _POWER_MISMATCH < excess < _POWER_MISMATCH:
+        return
+    cause = f"over the sphere the field carries {excess:.3g} times the power that its level allows"
+    if facts.trusted or options.quantity:
+        source.warn(
+            f"{cause}: the grid is too coarse or the level is not calibrated. It is kept as stated; "
+            f"to find the directivity from the shape alone, give {option('quantity', 'relative')}.",
+            facts.line,
+        )
+        return
+    source.warn(
+        f"{cause}, so the level is taken as relative. To keep it, give {option('quantity')}.",
+        facts.line,
+    )
+    for block in blocks:
+        block.sheet.level, block.sheet.accepted = "relative", None

@@ -1,0 +1,111 @@
+"""FEKO far fields (.ffe)."""
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+
+from flyarray.core.scope import Level
+from flyarray.data.listing import Line, Listing, Rows, read_listing
+from flyarray.data.numerals import loose_number
+from flyarray.data.options import Options
+from flyarray.data.patterns.samples import Samples, complex_columns, from_volts, scaled_to
+from flyarray.data.source import Source, quoted
+
+_FIELDS = ["re(etheta)", "im(etheta)", "re(ephi)", "im(ephi)"]
+_LEVELS: dict[str, Level] = {"reali": "realized", "gain": "gain", "direc": "directivity"}
+
+
+def recognises(source: Source) -> bool:
+    """Whether the file has FEKO's header lines."""
+    return bool(re.search(r"##\W*file\W+type|#\W*no\W+of\W+theta\W+samples", source.head))
+
+
+def read(source: Source, options: Options) -> Iterator[Samples]:
+    """One pattern for each run of `#Key: value` lines and the rows below it."""
+    listing = read_listing(source, "**", options.decimal)
+    marked = [word for word in listing.words if word.text.startswith("#")]
+    if not marked or not len(listing.rows):
+        raise source.error("no data follows the header.")
+    listing.skip_words([w for w in listing.words if not w.text.startswith("#")], marked[0].number)
+    keys: dict[str, Line] = {}
+    names = ["theta", "phi", *_FIELDS]
+    for word, end in zip(marked, [*(word.number for word in marked[1:]), None], strict=True):
+        key, colon, value = word.text.lstrip("#").partition(":")
+        if colon:
+            key = " ".join(re.findall("[a-z]+", key.lower()))
+            keys[key] = Line(word.number, value.strip(' \t;,"'))
+        elif "theta" in key.lower() and "phi" in key.lower():
+            names = re.findall(r"[a-z][a-z _]*\([a-z]+\)|[a-z]+", _one_space(key.lower()))
+        if len(rows := listing.rows.between(word.number, end)):
+            yield _block(listing, keys, names, rows, options)
+            keys = {}
+    if keys:
+        raise source.error("no data follows this header; the file is cut short.", marked[-1].number)
+
+
+def _one_space(heading: str) -> str:
+    """Keep only the space inside a name such as Realised Gain(Total)."""
+    return re.sub(r"[\s,;]+", '"', re.sub(r"(reali[sz]ed)[\s,;]+", r"\1_", heading))
+
+
+def _block(
+    listing: Listing, keys: dict[str, Line], names: list[str], rows: Rows, options: Options
+) -> Samples:
+    source, line = listing.source, int(rows.lines[0])
+    for key, allowed in (
+        ("file type", "far.*field"),
+        ("coordinate system", "spherical"),
+        ("result type", "(?!rcs|radar).*"),
+    ):
+        if key in keys and not re.match(allowed, keys[key].text.lower()):
+            raise source.error(
+                f"the {key} is {quoted(keys[key].text)}. Export an antenna's far field, in "
+                "spherical coordinates.",
+                keys[key].number,
+            )
+    if "frequency" not in keys or loose_number(keys["frequency"].text) is None:
+        raise source.error("these rows have no #Frequency line above them.", line)
+    for key, usual in (("u vector", "1"), ("v vector", "010")):
+        stated = re.findall(
+            r"[-+]?\d+(?:\.\d*)?(?:e[-+]?\d+)?", keys.get(key, Line(0, "")).text.lower()
+        )
+        if len(stated) == 3 and abs(float(stated[usual.index("1")]) - 1) > 1e-4:
+            source.warn("the angles are about the request's own axes.", keys[key].number)
+    counts = [keys.get(f"no of {axis} samples") for axis in ("theta", "phi")]
+    if counts[0] and counts[1]:
+        sizes = [listing.count(loose_number(c.text), "samples", c.number) for c in counts if c]
+        listing.expect_rows(rows, sizes[0] * sizes[1], counts[0].number)
+    if names[:2] != ["theta", "phi"]:
+        raise source.error("the first two columns must be Theta and Phi.", line)
+    if len(names) == 6 and rows.counts[0] == 9:
+        kind = keys.get("result type", Line(0, "gain")).text.lower()
+        names = [*names, *(f"{kind}({part})" for part in ("theta", "phi", "total"))]
+    matrix = listing.matrix(rows, len(names), levels=True)
+    field = None
+    if all(name in names for name in _FIELDS):
+        field = complex_columns(matrix[:, [names.index(name) for name in _FIELDS]])
+    totals = [name for name in names if name.endswith("(total)")]
+    level = next((_LEVELS[k] for name in totals[:1] for k in _LEVELS if name.startswith(k)), None)
+    if level is None and (totals or field is None):
+        raise source.error("there is no column of gain, directivity or field.", line)
+    values, peak = field, None
+    if level is not None:
+        power = 10 ** (matrix[:, names.index(totals[0])] / 10)
+        values, peak = None if field is None else scaled_to(field, power), int(power.argmax())
+        if values is None:
+            source.warn("the fields do not match the level in dBi, which alone is read.", line)
+            values = np.sqrt(power)[:, None]
+    elif field is not None:
+        values, level = from_volts(field, options)
+    return Samples(
+        line=line,
+        frequency=loose_number(keys["frequency"].text),
+        theta=matrix[:, 0],
+        phi=matrix[:, 1],
+        values=np.asarray(values),
+        magnitudes=None if np.iscomplexobj(values) else ("total",),
+        level=level or "relative",
+        peak=peak,
+        case=keys.get("configuration name", Line(0, "")).text,
+    )

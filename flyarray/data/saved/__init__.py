@@ -1,0 +1,1 @@
+"""Saved results. Internal: the public names are those of `flyarray.data`."""

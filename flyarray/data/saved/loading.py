@@ -1,0 +1,127 @@
+"""`load`: opening saved results, trusting nothing in the file."""
+
+import json
+import math
+import tokenize
+import zipfile
+import zlib
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from flyarray.core import checks
+from flyarray.core.errors import InputError
+from flyarray.core.scope import LEVEL_WORDS, Scope
+from flyarray.data.saved.results import SavedAntenna, SavedFlyer, SavedNetwork, SavedSheet
+from flyarray.data.saved.saving import FORMAT, VERSION
+from flyarray.data.source import LARGEST_FILE, PathLike, open_binary
+
+# Every way in which zipfile, json and NumPy report a damaged file.
+_DAMAGE = (
+    zipfile.BadZipFile,
+    zlib.error,
+    tokenize.TokenError,
+    EOFError,
+    LookupError,
+    OSError,
+    RuntimeError,
+    SyntaxError,
+    TypeError,
+    ValueError,
+)
+
+
+def load(path: PathLike) -> SavedAntenna | SavedFlyer:
+    """Open a file that `save` wrote, in this release or any earlier one. Nothing is solved.
+
+    An antenna comes back as an `Antenna`. A flyer comes back with `network`, `embedded`, `driven`
+    and its tables. Either has `frequencies`, and interpolates between them but never beyond.
+
+    >>> load("box.flyarray").embedded(0).pattern(2.4e9).peak()  # doctest: +SKIP
+    """
+    with open_binary(path) as stream:
+        if stream.read(2) != b"PK":
+            raise InputError(
+                f"{path} is not a file of saved results; a pickle is never loaded. "
+                "Open measurements with read_network or read_pattern."
+            )
+        try:
+            with zipfile.ZipFile(stream) as archive:
+                size = sum(member.file_size for member in archive.infolist())
+                _expect(size <= LARGEST_FILE, f"it unpacks past {LARGEST_FILE / 1e9:g} GB")
+                header = json.loads(archive.read("header.json"))
+                _expect(header["format"] == FORMAT, "its header names another format")
+                if checks.count("version", header["version"]) <= VERSION:
+                    return _version_1(archive, header, Path(path).name)
+        except _DAMAGE as error:
+            raise InputError(
+                f"{path} is damaged or is not a file of saved results: "
+                f"{str(error)[:200].rstrip('.')}. Save it again."
+            ) from error
+    raise InputError(
+        f"{path} is in format version {header['version']}, and this flyarray reads up to "
+        f"{VERSION}. Upgrade flyarray."
+    )
+
+
+def _version_1(
+    archive: zipfile.ZipFile, header: dict[str, Any], source: str
+) -> SavedAntenna | SavedFlyer:
+    names, levels = tuple(map(str, header["port_names"])), header["levels"]
+    _expect(len(names) == len(levels) > 0, "it does not list its ports")
+    _expect(all(level in LEVEL_WORDS for level in levels), "a level is unknown")
+    hertz = checks.frequencies(_array(archive, "frequencies", "<f8"))
+    shape = (len(hertz), len(names))
+    accepted, radiated, extent = (
+        _array(archive, name, "<f8", shape) for name in ("accepted", "radiated", "extent")
+    )
+    _expect((extent >= 0).all() and not np.isinf([accepted, radiated, extent]).any(), "bad powers")
+    network = None
+    if stated := header["network"]:
+        _expect(stated["wave_definition"] in ("power", "pseudo", "traveling"), "bad definition")
+        network = SavedNetwork(
+            hertz,
+            _array(archive, "s", "<c16", (*shape, len(names))),
+            _array(archive, "z0", "<c16", shape),
+            names,
+            stated["wave_definition"],
+            bool(stated["magnitude_only"]),
+        )
+    ports = []
+    for port, level in enumerate(levels):
+        sheets = []
+        for index in range(len(hertz)):
+            samples = _array(archive, f"field_{index}_{port}", "<c8")
+            _, rows, _ = samples.shape
+            _expect(rows > 2 and samples.shape == (2, rows, 2 * rows - 2), "a grid is uneven")
+            _expect(np.isfinite(samples).all(), "a field is not finite")
+            shares = (_known(accepted[index, port]), _known(radiated[index, port]))
+            sheets.append(SavedSheet(samples, *shares, float(extent[index, port])))
+        scope = Scope(level=level, source=source)
+        ports.append(SavedAntenna(hertz, sheets, scope, network and network.port(port)))
+    if header["kind"] == "flyer" and network:
+        return SavedFlyer(source, network, ports)
+    _expect(header["kind"] == "antenna" and len(ports) == 1, "it is neither antenna nor flyer")
+    return ports[0]
+
+
+def _array(
+    archive: zipfile.ZipFile, name: str, dtype: str, shape: tuple[int, ...] | None = None
+) -> np.ndarray:
+    """A member of the one expected type. Its bytes, not its header, decide what is allocated."""
+    with archive.open(f"{name}.npy") as member:
+        _expect(np.lib.format.read_magic(member) == (1, 0), f"{name} is not a plain array")
+        found, transposed, kind = np.lib.format.read_array_header_1_0(member)
+        _expect(kind == np.dtype(dtype) and not transposed, f"{name} is not of type {dtype}")
+        _expect(shape in (None, found), f"{name} has shape {found}")
+        return np.frombuffer(member.read(), dtype).reshape(found)
+
+
+def _known(value: float) -> float | None:
+    return None if math.isnan(value) else float(value)
+
+
+def _expect(condition: object, fault: str) -> None:
+    if not condition:
+        raise ValueError(fault)

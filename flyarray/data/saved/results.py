@@ -1,0 +1,138 @@
+"""What `load` returns: results that answer as the solved antenna or flyer did."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from flyarray.core import checks
+from flyarray.core.constants import Complexes, Floats
+from flyarray.core.errors import warn
+from flyarray.core.multiport import Multiport
+from flyarray.core.network import make_network, mark_magnitude_only
+from flyarray.core.sampling import SampledField
+from flyarray.core.scope import Scope
+from flyarray.core.units import format_frequency
+from flyarray.data.patterns.sheet import Sheet
+from flyarray.data.patterns.tabulated import Tabulated
+
+if TYPE_CHECKING:
+    import skrf
+
+_WIDEST_STEP = 0.3
+
+
+class SavedSheet(Sheet):
+    """A field (2, n, m) on `core.sampling.sampling_grid`, with the powers that go with it."""
+
+    def __init__(
+        self, samples: np.ndarray, accepted: float | None, radiated: float | None, extent: float
+    ) -> None:
+        self.samples, self.accepted, self.extent = samples, accepted, extent
+        self._radiated = radiated
+
+    def values(self, theta: Floats, phi: Floats) -> Complexes:
+        return np.stack(self._field(theta, phi), axis=-1)
+
+    @property
+    def degree(self) -> int:
+        return self.samples.shape[1] - 2
+
+    @property
+    def radiated(self) -> float | None:
+        return self._radiated
+
+    @cached_property
+    def _field(self) -> SampledField:
+        return SampledField(*self.samples)
+
+
+@dataclass(frozen=True)
+class SavedNetwork:
+    """S (F, P, P) and z0 (F, P) at rising frequencies (F,)."""
+
+    frequencies: Floats
+    s: Complexes
+    z0: Complexes
+    port_names: tuple[str, ...]
+    wave_definition: str
+    magnitude_only: bool
+
+    def port(self, port: int) -> SavedNetwork:
+        """One port, with the others loaded."""
+        one = slice(port, port + 1)
+        return replace(
+            self, s=self.s[:, one, one], z0=self.z0[:, one], port_names=self.port_names[one]
+        )
+
+    def at(self, frequencies: ArrayLike, source: str) -> skrf.Network:
+        """The saved values, and a cubic spline between them. NaN stays NaN."""
+        from scipy.interpolate import make_interp_spline
+
+        hertz, saved = checks.frequencies(frequencies), self.frequencies
+        scope = Scope(frequency_range=(saved[0], saved[-1]), source=source)
+        for end in hertz[[0, -1]]:
+            scope.require_frequency(end)
+        nearest = np.rint(np.interp(hertz, saved, np.arange(len(saved)))).astype(int)
+        s, z0 = self.s[nearest], self.z0[nearest]
+        if (between := np.abs(saved[nearest] - hertz) > 2e-9 * hertz).any():
+            known, below = np.nan_to_num(self.s), np.searchsorted(saved, hertz[between]) - 1
+            if np.abs(known[below + 1] - known[below]).max() > _WIDEST_STEP:
+                warn(
+                    f"{source}: S changes too much between the saved frequencies to be "
+                    "interpolated well. Ask at those frequencies, or save closer ones."
+                )
+            # Far from a smooth curve, a cubic could overshoot into gain.
+            smooth = len(saved) > 3 and np.abs(np.diff(known, axis=0)).max() <= _WIDEST_STEP
+            found = make_interp_spline(saved, known, 3 if smooth else 1)(hertz[between])
+            s[between] = np.where(np.isnan(self.s[below] + self.s[below + 1]), np.nan, found)
+            z0[between] = make_interp_spline(saved, self.z0, 1)(hertz[between])
+        network = make_network(hertz, s, z0, name=source, port_names=self.port_names)
+        network.s_def = self.wave_definition
+        return mark_magnitude_only(network) if self.magnitude_only else network
+
+
+class SavedAntenna(Tabulated):
+    """A saved antenna, or one port of a saved flyer. `frequencies` lists those saved, in hertz."""
+
+    def __init__(
+        self,
+        frequencies: Floats,
+        sheets: Sequence[Sheet],
+        scope: Scope,
+        network: SavedNetwork | None,
+    ) -> None:
+        super().__init__(frequencies, sheets, scope)
+        self._network = network
+
+    def network(self, frequencies: ArrayLike) -> skrf.Network:
+        if self._network is None:
+            return super().network(frequencies)
+        return self._network.at(frequencies, self.scope().source)
+
+
+class SavedFlyer(Multiport):
+    """A flyer's network and embedded patterns. `frequencies` lists those saved, in hertz."""
+
+    def __init__(self, source: str, network: SavedNetwork, ports: Sequence[SavedAntenna]) -> None:
+        self._source, self._network, self._ports = source, network, tuple(ports)
+        self.frequencies = ports[0].frequencies
+
+    def __repr__(self) -> str:
+        span = " to ".join(dict.fromkeys(map(format_frequency, self.frequencies[[0, -1]])))
+        return f"<Saved flyer {self._source}: ports {', '.join(self.port_names)}; {span}>"
+
+    @property
+    def port_names(self) -> tuple[str, ...]:
+        return self._network.port_names
+
+    def network(self, frequencies: ArrayLike) -> skrf.Network:
+        return self._network.at(frequencies, self._source)
+
+    def embedded(self, port: int = 0) -> SavedAntenna:
+        return self._ports[checks.port(port, len(self._ports))]

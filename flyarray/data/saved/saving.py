@@ -1,0 +1,145 @@
+"""`save`: sampling results into a zip archive of JSON and plain NumPy arrays."""
+
+from __future__ import annotations
+
+import json
+import zipfile
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from flyarray.core import checks, frames
+from flyarray.core.antenna import Antenna
+from flyarray.core.constants import Complexes, Floats
+from flyarray.core.errors import InputError, warn
+from flyarray.core.files import atomic_write
+from flyarray.core.multiport import Multiport
+from flyarray.core.network import is_magnitude_only
+from flyarray.core.sampling import SampledField, sampling_grid
+from flyarray.core.version import __version__
+from flyarray.data.patterns.export import field_degree
+from flyarray.data.source import LARGEST_FILE, PathLike, checked_path
+
+if TYPE_CHECKING:
+    import skrf
+
+FORMAT = "flyarray results"
+VERSION = 1
+
+_FINEST_DEGREE = 1000
+_REFINED_UP_TO = 128
+_AIM, _WARNED = 1e-4, 1e-2
+
+
+def save(antenna_or_flyer: Antenna | Multiport, path: PathLike, frequencies: ArrayLike) -> None:
+    """Keep the network and each port's far field at `frequencies`, in hertz, for `load`.
+
+    The file is versioned, holds no pickle, and is written atomically. It keeps results, not
+    geometry. Any name will do; `.flyarray` is the usual extension.
+
+    >>> save(flyer, "box.flyarray", np.linspace(400e6, 6e9, 113))  # doctest: +SKIP
+    """
+    if not isinstance(antenna_or_flyer, Antenna | Multiport):
+        raise InputError(
+            f"antenna_or_flyer is a {type(antenna_or_flyer).__name__}; give an antenna or a flyer. "
+            "A network alone is written by write_network."
+        )
+    hertz = checks.frequencies(frequencies)
+    # The file is opened first, so that a bad path is found before anything is solved.
+    with atomic_write(checked_path(path)) as stream, zipfile.ZipFile(stream, "w") as archive:
+        antennas, network, names = _results(antenna_or_flyer, hertz)
+        for antenna in antennas:
+            antenna.scope().require("Saving", sphere=True, phase=True)
+        header: dict[str, Any] = {
+            "format": FORMAT,
+            "version": VERSION,
+            "written_by": f"flyarray {__version__}",
+            "kind": "flyer" if isinstance(antenna_or_flyer, Multiport) else "antenna",
+            "port_names": list(names),
+            "levels": [antenna.scope().level for antenna in antennas],
+            "network": None,
+        }
+        _put(archive, "frequencies", hertz)
+        if network is not None:
+            header["network"] = {
+                "wave_definition": network.s_def,
+                "magnitude_only": is_magnitude_only(network),
+            }
+            _put(archive, "s", network.s.astype("<c16"))
+            _put(archive, "z0", network.z0.astype("<c16"))
+        _put_fields(archive, antennas, hertz)
+        archive.writestr(zipfile.ZipInfo("header.json"), json.dumps(header, indent=1))
+        if stream.tell() > LARGEST_FILE:
+            raise _too_large()
+
+
+def _results(subject: Any, hertz: Floats) -> tuple[list[Antenna], skrf.Network | None, list[str]]:
+    if hasattr(subject, "sweep"):
+        swept = subject.sweep(hertz)
+        ports = [swept.embedded(port) for port in range(swept.n_ports)]
+        return ports, swept.network(hertz), list(swept.port_names)
+    try:
+        network = subject.network(hertz)
+    except InputError:  # It has no port. Any other fault comes up again in its field.
+        network = None
+    if network is not None and network.nports != 1:
+        raise InputError(f"The antenna's network has {network.nports} ports; one can be saved.")
+    return [subject], network, list(getattr(network, "port_names", None) or ["port 1"])
+
+
+def _put_fields(archive: zipfile.ZipFile, antennas: list[Antenna], hertz: Floats) -> None:
+    figures = np.empty((3, len(hertz), len(antennas)))
+    size, worst = 0, 0.0
+    for index, frequency in enumerate(hertz.tolist()):
+        for port, antenna in enumerate(antennas):
+            samples, error = _sample(antenna, frequency)
+            size, worst = size + 8 * samples.size, max(worst, error)
+            if size > LARGEST_FILE:
+                raise _too_large()
+            _put(archive, f"field_{index}_{port}", samples.astype("<c8"))
+            hooks = (antenna.accepted_power, antenna.radiated_power, antenna.extent)
+            figures[:, index, port] = np.array([hook(frequency) for hook in hooks], float)
+    for name, values in zip(("accepted", "radiated", "extent"), figures, strict=True):
+        _put(archive, name, values)
+    if worst > _WARNED:
+        warn(
+            f"The field has a jump, or finer detail than its extent allows, so between samples the "
+            f"saved one is off by up to {worst:.1%} of the peak."
+        )
+
+
+def _sample(antenna: Antenna, frequency: float) -> tuple[Complexes, float]:
+    """The field on a grid, refined until it is right between the samples, and the error left."""
+
+    def field(theta: Floats, phi: Floats) -> Complexes:
+        parts = np.broadcast_arrays(*antenna.field(frequency, theta, phi), theta + phi)
+        return np.array(parts[:2], complex)
+
+    degree = field_degree(antenna, frequency) or 8
+    if degree > _FINEST_DEGREE:
+        raise InputError(
+            f"The antenna is about {degree / np.pi:,.0f} wavelengths across, and the limit for "
+            f"saving is {_FINEST_DEGREE / np.pi:.0f}. Save its element, and build the array again."
+        )
+    spiral = np.arange(100) + 0.5
+    probes = frames.angles(np.degrees(np.arccos(1 - spiral / 50)), spiral * 137.508 % 360)
+    truth = field(*probes)
+    while True:
+        samples = field(*sampling_grid(degree))
+        miss = np.abs(np.array(SampledField(*samples)(*probes)) - truth).max()
+        error = float(miss / (np.abs(samples).max() or 1))
+        if error <= _AIM or degree >= _REFINED_UP_TO:
+            return samples, error
+        degree = min(2 * degree, _REFINED_UP_TO)
+
+
+def _put(archive: zipfile.ZipFile, name: str, array: np.ndarray) -> None:
+    with archive.open(zipfile.ZipInfo(f"{name}.npy"), "w") as member:
+        np.lib.format.write_array(member, np.ascontiguousarray(array), (1, 0), allow_pickle=False)
+
+
+def _too_large() -> InputError:
+    return InputError(
+        f"The results pass the limit of {LARGEST_FILE / 1e9:g} GB. Save fewer frequencies."
+    )
