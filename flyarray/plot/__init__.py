@@ -1,1 +1,44 @@
-"""One function per picture."""
+"""Pictures of networks, patterns, flyers and swarms.
+
+Each function draws on `ax`, or on a new pyplot figure, and returns a `Drawing`. None calls `show`
+or changes Matplotlib's settings, and all work with no screen.
+"""
+
+from flyarray.plot.canvas import Drawing
+from flyarray.plot.cuts import alone_and_mounted, cut, polar_cut
+from flyarray.plot.interactive import interactive_3d
+from flyarray.plot.maps import angle_frequency, sphere_map
+from flyarray.plot.networks import isolation, return_loss, smith, vswr
+from flyarray.plot.solids import layout, mesh, pattern_3d, surface_current
+from flyarray.plot.swarms import (
+    aperture_directivity,
+    level_distribution,
+    mean_pattern,
+    sidelobe_probability,
+)
+from flyarray.plot.trends import axial_ratio, efficiency, gain
+
+__all__ = [
+    "Drawing",
+    "alone_and_mounted",
+    "angle_frequency",
+    "aperture_directivity",
+    "axial_ratio",
+    "cut",
+    "efficiency",
+    "gain",
+    "interactive_3d",
+    "isolation",
+    "layout",
+    "level_distribution",
+    "mean_pattern",
+    "mesh",
+    "pattern_3d",
+    "polar_cut",
+    "return_loss",
+    "sidelobe_probability",
+    "smith",
+    "sphere_map",
+    "surface_current",
+    "vswr",
+]

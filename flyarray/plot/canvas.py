@@ -1,0 +1,212 @@
+"""What every picture shares: its axes, its line styles and the record that it returns."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.transforms import ScaledTranslation
+
+from flyarray.core.errors import InputError
+from flyarray.core.files import atomic_write
+
+DPI = 150
+COLOUR_MAP = "viridis"
+GREY = "#666666"
+
+# Okabe and Ito's colours, which stay apart in the common kinds of colour blindness.
+_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#000000", "#E69F00", "#56B4E9")
+_DASHES = ("-", (0, (5, 2)), (0, (6, 1.5, 1, 1.5)), (0, (1, 1.2)))
+_MARKERS = ("", "o", "s", "^", "D", "v")
+_SIZES = {"rectilinear": (6.4, 4.2), "polar": (5.4, 5.4), "3d": (6.4, 5.2)}
+
+
+@dataclass(frozen=True, repr=False)
+class Drawing:
+    """What a plot function drew: the `ax` that it drew on, and the `artists` that show the data.
+
+    >>> drawing = plot.vswr(network)
+    >>> drawing.ax.set_title("Whip on the lid")
+    >>> drawing.save("vswr.png")
+    """
+
+    ax: Axes
+    artists: tuple[Artist, ...]
+
+    @property
+    def figure(self) -> Figure:
+        """The figure that holds `ax`."""
+        figure: Any = self.ax.figure
+        return figure.figure
+
+    def save(self, path: str | os.PathLike[str], *, dpi: float = DPI) -> None:
+        """Write the figure, in the format that the name ends in: .png, .pdf, .svg and others."""
+        kind = picture_format(path)
+        with atomic_write(path) as stream:
+            self.figure.savefig(stream, format=kind, dpi=dpi)
+
+    def __repr__(self) -> str:
+        count = len(self.artists)
+        return f"<Drawing of {count} artist{'s' * (count != 1)}; see .ax, .figure and .save(path)>"
+
+
+def picture_format(path: str | os.PathLike[str]) -> str:
+    """The picture format that a file name asks for; PNG if it has no ending."""
+    kind = Path(path).suffix.lower().removeprefix(".") or "png"
+    if kind not in ("png", "pdf", "svg", "eps", "jpg", "jpeg", "tif", "tiff", "webp"):
+        raise InputError(f"{path} names no picture format; end it in .png, .pdf or .svg.")
+    return kind
+
+
+def axes(ax: Axes | None, projection: str = "rectilinear", *, square: bool = False) -> Any:
+    """The user's axes, if they are of the right kind, or new ones in a pyplot figure."""
+    if ax is None:
+        from matplotlib import pyplot
+
+        size = _SIZES["polar" if square else projection]
+        return pyplot.figure(figsize=size, layout="constrained").add_subplot(projection=projection)
+    if not isinstance(ax, Axes) or ax.name != projection:
+        make = "" if projection == "rectilinear" else f'projection="{projection}"'
+        raise InputError(f"ax is {ax!r}; this picture needs axes from figure.add_subplot({make}).")
+    return ax
+
+
+def loose_axes(projection: str = "rectilinear", size: tuple[float, float] | None = None) -> Any:
+    """Axes in a figure that pyplot knows nothing of, for pictures that only go to a file."""
+    figure = Figure(figsize=size or _SIZES[projection], layout="constrained")
+    return figure.add_subplot(projection=projection)
+
+
+def plain(text: object, longest: int = 48) -> str:
+    """A user's text, made safe from Matplotlib's mathematics and short enough to fit."""
+    line = " ".join("".join(c if c.isprintable() else " " for c in str(text)).split())
+    if len(line) > longest:
+        line = f"{line[: longest // 2]}…{line[1 - longest // 2 :]}"
+    return line.replace("$", r"\$")
+
+
+def named(things: Any) -> list[tuple[str, Any]]:
+    """`(label, thing)` pairs from one thing, a list of them or a mapping from names to them."""
+    if isinstance(things, Mapping):
+        pairs = [(plain(name), thing) for name, thing in things.items()]
+    elif isinstance(things, list | tuple):
+        pairs = [
+            (plain(getattr(thing, "name", None) or f"{type(thing).__name__} {number}"), thing)
+            for number, thing in enumerate(things, 1)
+        ]
+    else:
+        pairs = [("", things)]
+    if not pairs:
+        raise InputError("There is nothing to draw; give at least one.")
+    return pairs
+
+
+def joined(*parts: str) -> str:
+    """The parts of a label that are not empty."""
+    return ", ".join(part for part in parts if part)
+
+
+def curve(ax: Axes, x: Any, y: Any, label: str, **style: Any) -> Line2D:
+    """A line that differs in colour and in dash or marker from the curves already on `ax`."""
+    count = len(curves(ax))
+    marker = _MARKERS[count // len(_DASHES) % len(_MARKERS)]
+    if np.isfinite(np.asarray(y, float)).sum() == 1:
+        style = {"marker": marker or "o", "markevery": None} | style
+    chosen: dict[str, Any] = {
+        "color": _COLOURS[count % len(_COLOURS)],
+        "linestyle": _DASHES[count % len(_DASHES)],
+        "linewidth": 1.6,
+        "marker": marker,
+        "markersize": 4,
+        "markevery": max(1, np.size(x) // 14) if marker else None,
+    }
+    # A label that starts with an underscore would be left out of the legend.
+    shown = " " + label if label.startswith("_") else label
+    (line,) = ax.plot(x, y, label=shown or "_curve", **(chosen | style))
+    line.__dict__["_flyarray_curve"] = True
+    return line
+
+
+def curves(ax: Axes) -> list[Line2D]:
+    """The lines that `curve` has drawn on `ax`."""
+    return [line for line in ax.lines if "_flyarray_curve" in line.__dict__]
+
+
+def finish(
+    ax: Axes,
+    artists: Iterable[Artist],
+    xlabel: str = "",
+    ylabel: str = "",
+    *,
+    legend_gap: float = 34,
+) -> Drawing:
+    """Label the axes, and put the legend `legend_gap` points below them, where it hides nothing."""
+    if xlabel:
+        ax.set_xlabel(xlabel)
+    if ylabel:
+        ax.set_ylabel(ylabel)
+    ax.grid(True, color="#d9d9d9", linewidth=0.6)
+    ax.set_axisbelow(True)
+    handles, labels = ax.get_legend_handles_labels()
+    if handles:
+        figure: Any = ax.figure
+        width = ax.get_position(original=True).width * figure.bbox.width / figure.dpi
+        rows = next(
+            (r for r in range(1, len(labels)) if _legend_inches(labels, r) <= width), len(labels)
+        )
+        ax.legend(
+            loc="upper center",
+            bbox_to_anchor=(0.5, 0),
+            bbox_transform=ax.transAxes
+            + ScaledTranslation(0, -legend_gap / 72, figure.dpi_scale_trans),
+            ncols=-(-len(labels) // rows),
+            frameon=False,
+            fontsize=9,
+            handlelength=2.8,
+            columnspacing=1.2,
+            borderaxespad=0,
+        )
+    return Drawing(ax, tuple(artists))
+
+
+def _legend_inches(labels: list[str], rows: int) -> float:
+    columns = np.array_split([len(label) for label in labels], -(-len(labels) // rows))
+    return sum(0.6 + 0.068 * column.max() for column in columns)
+
+
+def frequency_axis(ax: Axes, highest: float) -> tuple[float, str]:
+    """Hertz per unit of the x axis, and its label. A second plot on `ax` keeps the first's unit."""
+    units = {
+        f"Frequency ({name})": 1e3**power for power, name in enumerate(("Hz", "kHz", "MHz", "GHz"))
+    }
+    label = ax.get_xlabel()
+    if label not in units:
+        label = [text for text, scale in units.items() if max(highest, 1.5) >= 1.5 * scale][-1]
+    return units[label], label
+
+
+def fit_x(ax: Axes) -> None:
+    """End the x axis where the curves end."""
+    x = np.concatenate([np.asarray(line.get_xdata(), float) for line in curves(ax)])
+    margin = 0 if np.ptp(x) else 0.05 * abs(x[0]) or 1
+    ax.set_xlim(x.min() - margin, x.max() + margin)
+
+
+def extremes(ax: Axes) -> tuple[float, float]:
+    """The lowest and highest value of the curves on `ax`."""
+    values = np.concatenate([np.asarray(line.get_ydata(), float) for line in curves(ax)])
+    known = values[np.isfinite(values)]
+    return (known.min(), known.max()) if known.size else (0, 40)
+
+
+def s_label(row: int, column: int) -> str:
+    """The name of an S-parameter, such as S21, from ports counted from 0."""
+    return f"S{row + 1}{',' * (max(row, column) > 8)}{column + 1}"

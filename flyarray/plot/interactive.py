@@ -1,0 +1,74 @@
+"""A three-dimensional pattern that turns, drawn by Plotly."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from matplotlib.colors import to_hex
+
+from flyarray.core.antenna import Antenna
+from flyarray.core.errors import FlyarrayError
+from flyarray.plot import shapes
+from flyarray.plot.sampling import Gauge, pattern_of, when
+
+if TYPE_CHECKING:
+    from flyarray.platforms import Flyer
+
+
+def interactive_3d(
+    antenna: Antenna,
+    frequency: float,
+    *,
+    flyer: Flyer | None = None,
+    polarization: str = "total",
+    quantity: str | None = None,
+    range_db: float = 30,
+) -> Any:
+    """`pattern_3d` as a Plotly figure, which turns in Jupyter or a browser. Needs the plotly extra.
+
+    >>> plot.interactive_3d(flyer.embedded(0), 2.4e9, flyer=flyer).write_html("pattern.html")
+    """
+    try:
+        from plotly import graph_objects
+    except ImportError:
+        raise FlyarrayError("A view that turns needs Plotly: pip install plotly") from None
+
+    levels = Gauge(pattern_of(antenna, frequency), quantity, polarization)
+    balloon = shapes.Balloon.of(levels, range_db, finest_deg=1)
+    rows, columns = balloon.levels.shape
+    readings = [
+        [
+            f"θ {theta:g}°, φ {phi:g}°: {level:.1f}"
+            for phi, level in zip(np.linspace(0, 360, columns), row, strict=True)
+        ]
+        for theta, row in zip(np.linspace(0, 180, rows), balloon.levels, strict=True)
+    ]
+    figure = graph_objects.Figure()
+    figure.add_surface(
+        **dict(zip("xyz", np.moveaxis(balloon.points, -1, 0), strict=True)),
+        surfacecolor=balloon.levels,
+        cmin=balloon.floor,
+        cmax=balloon.top,
+        colorscale="Viridis",
+        colorbar={"title": {"text": levels.bar_label, "side": "right"}},
+        opacity=1 if flyer is None else 0.55,
+        text=readings,
+        hoverinfo="text",
+    )
+    if flyer is not None:
+        metal = shapes.mesh_of(flyer, frequency)
+        for part in np.unique(metal.part):
+            figure.add_mesh3d(
+                **dict(zip("xyz", shapes.fitted(metal).T, strict=True)),
+                **dict(zip("ijk", metal.triangles[metal.part == part].T, strict=True)),
+                color=to_hex(shapes.part_colour(part)),
+                flatshading=True,
+                hoverinfo="skip",
+            )
+    side = {"range": (-1, 1), "showticklabels": False}
+    return figure.update_layout(
+        title=when(levels.pattern),
+        scene={"aspectmode": "cube", "xaxis": side, "yaxis": side, "zaxis": side},
+        template="plotly_white",
+    )

@@ -1,0 +1,117 @@
+"""Labelled bars along a frequency axis: service bands at the top, passing bands at the foot."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.patches import Rectangle
+from matplotlib.ticker import MaxNLocator
+
+from flyarray.core.match import Service
+from flyarray.plot.canvas import GREY, plain
+
+_FONT_SIZE = 8
+_LANE_INCHES = 0.23
+_MARK = "flyarray-lane"
+
+
+class Span(NamedTuple):
+    """A labelled stretch of the x axis, in the axis's units."""
+
+    low: float
+    high: float
+    label: str
+
+
+def draw_lanes(
+    ax: Axes,
+    scale: float,
+    y_range: tuple[float, float],
+    services: Sequence[Service],
+    passing: Sequence[tuple[Any, Sequence[Span]]] = (),
+) -> list[Artist]:
+    """Show `y_range` between a lane of services and a lane for each `(colour, spans)` in `passing`.
+
+    Lanes from an earlier call are replaced. Ticks stay within `y_range`.
+    """
+    for old in [artist for artist in ax.get_children() if artist.get_gid() == _MARK]:
+        old.remove()
+    left, right = ax.get_xlim()
+    marked = [Span(s.low / scale, s.high / scale, plain(s.name)) for s in services]
+    marked = [span for span in marked if span.high >= left and span.low <= right]
+    height = min(_LANE_INCHES / _inches(ax)[1], 0.5 / (len(passing) + 1))
+    foot, head = height * len(passing), height * bool(marked)
+
+    bottom, top = y_range
+    ticks = MaxNLocator(7, steps=[1, 2, 5, 10]).tick_values(min(y_range), max(y_range))
+    ax.set_yticks([y for y in ticks if min(y_range) - 1e-9 <= y <= max(y_range) + 1e-9])
+    whole = (top - bottom) / (1 - foot - head)
+    ax.set_ylim(bottom - foot * whole, top + head * whole)
+
+    drawn: list[Artist] = []
+    if marked:
+        drawn += _lane(ax, 1 - head, height, marked, GREY, bar_at=0)
+    for row, (colour, spans) in enumerate(passing, 1):
+        drawn += _lane(ax, foot - row * height, height, spans, colour, bar_at=0.78)
+    for artist in drawn:
+        artist.set_gid(_MARK)
+        artist.set_in_layout(False)
+    return drawn
+
+
+def _lane(
+    ax: Axes, y: float, height: float, spans: Sequence[Span], colour: Any, bar_at: float
+) -> list[Artist]:
+    left, right = ax.get_xlim()
+    shares = [
+        Span(max(0, (low - left) / (right - left)), min(1, (high - left) / (right - left)), label)
+        for low, high, label in spans
+    ]
+    shared: dict[str, Any] = {"transform": ax.transAxes, "linewidth": 0, "zorder": 2.2}
+    boxes = [Rectangle((0, y), 1, height, color="#f5f5f5", **shared)]
+    for low, high, _ in shares:
+        corner = (min(low, 0.997), y + bar_at * height)
+        boxes.append(
+            Rectangle(corner, max(high - low, 0.003), 0.22 * height, color=colour, **shared)
+        )
+    middle = y + height * (0.36 if bar_at else 0.58)
+    style: dict[str, Any] = {"ha": "center", "va": "center", "fontsize": _FONT_SIZE}
+    return [
+        *(ax.add_artist(box) for box in boxes),
+        *(
+            ax.text(x, middle, label, transform=ax.transAxes, **style)
+            for x, label in _spread(shares, 0.58 * _FONT_SIZE / 72 / _inches(ax)[0])
+        ),
+    ]
+
+
+def _spread(spans: Sequence[Span], letter: float) -> list[tuple[float, str]]:
+    """A place in 0..1 for each label, near its span and clear of the others.
+
+    Where there is no room for all, the widest spans keep theirs.
+    """
+    placed: list[tuple[float, str]] = []
+    kept: list[Span] = []
+    for span in sorted(spans, key=lambda span: span.low - span.high)[:40]:
+        trial = sorted([*kept, span])
+        halves = [letter * (len(label) + 1.5) / 2 for _, _, label in trial]
+        places = [(low + high) / 2 for low, high, _ in trial]
+        for _ in range(30):
+            for i in range(1, len(trial)):
+                push = max(0, halves[i - 1] + halves[i] - (places[i] - places[i - 1])) / 2
+                places[i - 1] -= push
+                places[i] += push
+            places = [min(max(x, half), 1 - half) for x, half in zip(places, halves, strict=True)]
+        rows = list(zip(places, halves, trial, strict=True))
+        apart = all(b[0] - a[0] > a[1] + b[1] - letter / 2 for a, b in pairwise(rows))
+        if apart and all(s.low - half <= x <= s.high + half for x, half, s in rows):
+            kept, placed = trial, [(x, s.label) for x, _, s in rows]
+    return placed
+
+
+def _inches(ax: Axes) -> tuple[float, float]:
+    """About the size that the axes will have once the figure is laid out."""
+    box = ax.get_window_extent()
+    return 1.12 * box.width / ax.figure.dpi, box.height / ax.figure.dpi

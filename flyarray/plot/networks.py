@@ -1,0 +1,285 @@
+"""Pictures of S-parameters: VSWR, return loss, the Smith chart and isolation."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from itertools import combinations
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.patches import Circle
+
+from flyarray.core import checks, match
+from flyarray.core.constants import Complexes, Floats
+from flyarray.core.errors import InputError
+from flyarray.core.match import SERVICES, Band, Service
+from flyarray.core.network import check_network, require_phase
+from flyarray.core.units import decibels, format_frequency
+from flyarray.plot import canvas
+from flyarray.plot.canvas import GREY, Drawing, s_label
+from flyarray.plot.lanes import Span, draw_lanes
+
+if TYPE_CHECKING:
+    import skrf
+
+Networks: TypeAlias = "skrf.Network | Sequence[skrf.Network] | Mapping[str, skrf.Network]"
+Ports: TypeAlias = int | Sequence[int] | None
+
+_MOST_LANES = 6
+_MOST_SHADED = 200
+_MOST_PAIRS = 10
+
+
+class _Trace(NamedTuple):
+    label: str
+    network: skrf.Network
+    port: int
+
+    @property
+    def reflection(self) -> Complexes:
+        return self.network.s[:, self.port, self.port]
+
+
+def vswr(
+    network: Networks,
+    *,
+    max_vswr: float = 2,
+    port: Ports = None,
+    measured: Networks | None = None,
+    services: Sequence[Service] = SERVICES,
+    ax: Axes | None = None,
+) -> Drawing:
+    """VSWR against frequency, with the limit, the passing bands and the service bands.
+
+    `network` is one network, a list, or a dict whose keys label them. `port` picks one port or
+    several, from 0; by default all are drawn. Every port of `measured` is laid over them.
+
+    >>> plot.vswr(flyer.network(frequencies), measured=data.read_network("whip.s1p"))
+    """
+    limit = match.reflection_limit(max_vswr)
+    traces = _with_measured(network, port, measured)
+    ax = canvas.axes(ax)
+    scale, xlabel = canvas.frequency_axis(ax, max(t.network.f.max() for t in traces))
+    # A finite stand-in for infinity, so that the line leaves the picture instead of breaking off.
+    lines = _draw_match(
+        ax, traces, scale, max_vswr, lambda s: np.minimum(match.standing_wave_ratio(s), 1e6)
+    )
+    best = min(np.nanmin(np.asarray(line.get_ydata())) for line in canvas.curves(ax))
+    top = max(3 * max_vswr, min(np.ceil(2 * best), 100))
+    extras = _mark(
+        ax, scale, (1, top), float(match.standing_wave_ratio(limit)), f"VSWR {max_vswr:g}", services
+    )
+    return canvas.finish(ax, [*lines, *extras], xlabel, "VSWR")
+
+
+def return_loss(
+    network: Networks,
+    *,
+    max_vswr: float = 2,
+    port: Ports = None,
+    measured: Networks | None = None,
+    services: Sequence[Service] = SERVICES,
+    ax: Axes | None = None,
+) -> Drawing:
+    """Return loss in dB, growing downwards so that a match is a dip. Arguments are as for `vswr`.
+
+    >>> plot.return_loss(data.read_network("whip.s1p"), max_vswr=1.5)
+    """
+    limit = float(_loss_db(match.reflection_limit(max_vswr)))
+    traces = _with_measured(network, port, measured)
+    ax = canvas.axes(ax)
+    scale, xlabel = canvas.frequency_axis(ax, max(t.network.f.max() for t in traces))
+    lines = _draw_match(ax, traces, scale, max_vswr, _loss_db)
+    least, most = canvas.extremes(ax)
+    depth = 5 * np.ceil(max(limit + 5, min(most, 50)) / 5)
+    label = f"{limit:.1f} dB (VSWR {max_vswr:g})"
+    extras = _mark(ax, scale, (depth, min(0, np.floor(least))), limit, label, services)
+    return canvas.finish(ax, [*lines, *extras], xlabel, "Return loss (dB)")
+
+
+def smith(
+    network: Networks,
+    *,
+    max_vswr: float = 2,
+    port: Ports = None,
+    measured: Networks | None = None,
+    ax: Axes | None = None,
+) -> Drawing:
+    """A Smith chart, each port against its own reference impedance, with the VSWR limit's circle.
+
+    A ring marks the lowest frequency and a square the highest. Arguments are as for `vswr`.
+
+    >>> plot.smith(data.read_network("whip.s1p"))
+    """
+    limit = match.reflection_limit(max_vswr)
+    traces = _with_measured(network, port, measured)
+    for trace in traces:
+        require_phase(trace.network, "A Smith chart")
+    ax = canvas.axes(ax, square=True)
+    if not canvas.curves(ax):
+        _smith_grid(ax)
+        ax.add_patch(
+            Circle((0, 0), limit, color=GREY, alpha=0.15, lw=0, label=f"VSWR {max_vswr:g}")
+        )
+    lines = []
+    ends: dict[str, set[str]] = {}
+    for trace in traces:
+        s, z0 = trace.reflection, trace.network.z0[:, trace.port]
+        fixed = np.allclose(z0, z0[0].real)
+        label = f"{trace.label} ({z0[0].real:.4g} Ω)" if fixed else trace.label
+        lines.append(canvas.curve(ax, s.real, s.imag, label))
+        for end, marker in ((0, "o"), (-1, "s")):
+            ax.plot(s[end].real, s[end].imag, marker, color=lines[-1].get_color(), mfc="white")
+            ends.setdefault(marker, set()).add(format_frequency(trace.network.f[end], 4))
+    for (marker, texts), word in zip(ends.items(), ("lowest", "highest"), strict=True):
+        label = texts.pop() if len(texts) == 1 else f"{word} frequency"
+        if label not in ax.get_legend_handles_labels()[1]:
+            ax.plot([], [], marker, color="black", mfc="white", label=label)
+    return canvas.finish(ax, lines, legend_gap=2)
+
+
+def isolation(
+    network: Networks, *, services: Sequence[Service] = SERVICES, ax: Axes | None = None
+) -> Drawing:
+    """Isolation in dB between each pair of ports; of more than ten pairs, the ten least isolated.
+
+    A coupling that was not computed or not measured is named in the legend and has no line.
+
+    >>> plot.isolation(flyer.network(frequencies))
+    """
+    pairs = []
+    for name, one in canvas.named(network):
+        for low, high in combinations(range(check_network(one).nports), 2):
+            # Of the two directions, the stronger coupling; a one-path analyser knows only one.
+            loss = np.fmin(_loss_db(one.s[:, high, low]), _loss_db(one.s[:, low, high]))
+            ports = " to ".join(filter(None, (_port_name(one, low), _port_name(one, high))))
+            pairs.append(
+                (canvas.joined(name, f"{s_label(high, low)} {ports}".strip()), one.f, loss)
+            )
+    if not pairs:
+        raise InputError("Isolation needs two ports, and this network has one.")
+    if len(pairs) > _MOST_PAIRS:
+        pairs = sorted(pairs, key=lambda pair: np.nan_to_num(pair[2], nan=np.inf).min())[
+            :_MOST_PAIRS
+        ]
+    ax = canvas.axes(ax)
+    scale, xlabel = canvas.frequency_axis(ax, max(hertz.max() for _, hertz, _ in pairs))
+    lines = [
+        canvas.curve(ax, hertz / scale, loss, label + ": unknown" * bool(np.isnan(loss).all()))
+        for label, hertz, loss in pairs
+    ]
+    canvas.fit_x(ax)
+    least, most = canvas.extremes(ax)
+    y_range = (min(0, np.floor(least)), 10 * np.ceil(min(most, max(80, least + 20)) / 10 + 0.01))
+    return canvas.finish(
+        ax, [*lines, *draw_lanes(ax, scale, y_range, services)], xlabel, "Isolation (dB)"
+    )
+
+
+def _loss_db(s: Any) -> Floats:
+    return -decibels(np.maximum(np.abs(s), 1e-15) ** 2)
+
+
+def _port_name(network: skrf.Network, port: int) -> str:
+    names = network.port_names or ()
+    return canvas.plain(names[port], 28) if port < len(names) and names[port] else ""
+
+
+def _traces(networks: Networks, port: Ports, prefix: str = "") -> Iterator[_Trace]:
+    for name, network in canvas.named(networks):
+        count = check_network(network).nports
+        chosen: Any = range(count) if port is None else [port] if np.ndim(port) == 0 else port
+        for number in (checks.port(each, count) for each in chosen):
+            what = f"{s_label(number, number)} {_port_name(network, number)}".strip()
+            label = canvas.joined(prefix, name, what if count > 1 or not name else "")
+            trace = _Trace(label, network, number)
+            if not np.isnan(trace.reflection).all():
+                yield trace
+            elif port is not None:
+                raise InputError(
+                    f"{s_label(number, number)} was not measured; choose another port."
+                )
+
+
+def _with_measured(network: Networks, port: Ports, measured: Networks | None) -> list[_Trace]:
+    traces = list(_traces(network, port))
+    if measured is not None:
+        traces += _traces(measured, None, "measured")
+    if not traces:
+        raise InputError("No port's reflection is known, so there is no match to draw.")
+    return traces
+
+
+def _draw_match(
+    ax: Axes, traces: list[_Trace], scale: float, max_vswr: float, figure: Callable[[Any], Floats]
+) -> list[Artist]:
+    lines: list[Artist] = []
+    for trace in traces:
+        line = canvas.curve(ax, trace.network.f / scale, figure(trace.reflection), trace.label)
+        line.__dict__["_flyarray_bands"] = match.bands(trace.network, max_vswr, trace.port)
+        lines.append(line)
+    canvas.fit_x(ax)
+    return lines
+
+
+def _mark(
+    ax: Axes,
+    scale: float,
+    y_range: tuple[float, float],
+    limit: float,
+    limit_label: str,
+    services: Sequence[Service],
+) -> list[Artist]:
+    """The limit line, and the passing bands of every curve on `ax`, earlier calls' included."""
+    drawn: list[Artist] = []
+    label = f"limit, {limit_label}"
+    if label not in ax.get_legend_handles_labels()[1]:
+        drawn.append(ax.axhline(limit, color=GREY, linewidth=1, label=label, zorder=1.8))
+    for old in [patch for patch in ax.patches if patch.get_gid() == "flyarray-band"]:
+        old.remove()
+    passing = [
+        (line.get_color(), [Span(b.low / scale, b.high / scale, _band_label(b)) for b in found])
+        for line in canvas.curves(ax)
+        if (found := line.__dict__.get("_flyarray_bands"))
+    ][:_MOST_LANES]
+    shade: dict[str, Any] = {"alpha": 0.14 / max(1, len(passing)) ** 0.7, "linewidth": 0}
+    for colour, spans in passing:
+        spans[:] = sorted(spans, key=lambda span: span.low - span.high)[:_MOST_SHADED]
+        drawn += [
+            ax.axvspan(*span[:2], color=colour, gid="flyarray-band", **shade) for span in spans
+        ]
+    return drawn + draw_lanes(ax, scale, y_range, services, passing)
+
+
+def _band_label(band: Band) -> str:
+    digits = 3 if band.percent > 5 else 4 if band.percent > 0.5 else 6
+    low, high = format_frequency(band.low, digits), format_frequency(band.high, digits)
+    low = low.removesuffix(high[high.index(" ") :])
+    more = "≥" * (band.low_cut_off or band.high_cut_off)
+    width = (
+        f"{band.ratio:.1f}:1"
+        if 2 <= band.ratio < np.inf
+        else f"{band.percent:.{1 if band.percent < 10 else 0}f} %"
+    )
+    return f"{low}\u2013{high} ({more}{width})"
+
+
+def _smith_grid(ax: Axes) -> None:
+    style: dict[str, Any] = {"color": "#cccccc", "linewidth": 0.6, "zorder": 0.5}
+    words: dict[str, Any] = {"fontsize": 8, "color": GREY, "ha": "center"}
+    along = np.tan(np.linspace(0, np.pi / 2, 120))
+    for value in (0.2, 0.5, 1, 2, 5):
+        ax.add_patch(Circle((value / (1 + value), 0), 1 / (1 + value), fill=False, **style))
+        ax.text((value - 1) / (value + 1), 0.01, f"{value:g}", va="bottom", **words)
+        for sign in (1, -1):
+            z = along + 1j * sign * value
+            s = (z - 1) / (z + 1)
+            ax.plot(s.real, s.imag, **style)
+            label = f"{'+' if sign > 0 else chr(0x2212)}j{value:g}"
+            ax.text(1.11 * s[0].real, 1.07 * s[0].imag, label, va="center", **words)
+    ax.plot([-1, 1], [0, 0], **style)
+    ax.add_patch(Circle((0, 0), 1, fill=False, color="black", linewidth=0.8))
+    ax.set(xlim=(-1.16, 1.16), ylim=(-1.12, 1.12), aspect="equal")
+    ax.set_axis_off()

@@ -1,0 +1,52 @@
+"""Several pictures of imported patterns on one figure, for the command line."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from flyarray.core.antenna import Antenna
+from flyarray.plot import canvas
+from flyarray.plot.canvas import Drawing
+from flyarray.plot.cuts import polar_cut
+from flyarray.plot.maps import sphere_map
+from flyarray.plot.sampling import known_circles
+
+# Inches.
+_CUT, _MAP, _ROW = 4.9, 6.4, 5.6
+
+
+def pattern_sheet(patterns: Mapping[str, tuple[Antenna, Sequence[float]]]) -> Drawing:
+    """A row for each named `(antenna, frequencies)`: two cuts, and a map if it has area."""
+    rows = []
+    for name, (antenna, hertz) in patterns.items():
+        pattern = antenna.pattern(hertz[len(hertz) // 2])
+        # Odd angles, which a file of cuts does not hold.
+        has_area = (
+            pattern.covers(np.arange(0.7, 180, 3)[:, None], np.arange(1.3, 360, 7)).mean() > 0.05
+        )
+        rows.append((name, pattern, hertz, known_circles(pattern), bool(has_area)))
+    width = max(_CUT * len(circles) + _MAP * has_area for *_, circles, has_area in rows)
+    figure = Figure(figsize=(width, _ROW * len(rows)))
+
+    def axes(row: int, x: float, y: float, w: float, h: float, projection: str) -> Axes:
+        """Placed in inches, since automatic layout lets the titles of polar axes collide."""
+        left, bottom = x / width, (len(rows) - 1 - row + y / _ROW) / len(rows)
+        return figure.add_axes(
+            (left, bottom, w / width, h / _ROW / len(rows)), projection=projection
+        )
+
+    for row, (name, pattern, hertz, circles, has_area) in enumerate(rows):
+        top = 1 - (row + 0.02) / len(rows)
+        figure.text(0.15 / width, top, canvas.plain(name), va="top", fontweight="bold")
+        for column, circle in enumerate(circles):
+            ax = axes(row, _CUT * column + 0.7, 0.9, 3.5, 3.5, "polar")
+            phi, theta = (circle.fixed_deg, None) if circle.vertical else (None, circle.fixed_deg)
+            drawing = polar_cut(pattern.antenna, hertz, phi_deg=phi, theta_deg=theta, ax=ax)
+        if has_area:
+            ax = axes(row, _CUT * len(circles) + 0.7, 0.9, 5.4, 3.7, "rectilinear")
+            drawing = sphere_map(pattern.antenna, pattern.frequency, ax=ax)
+    return drawing

@@ -1,0 +1,243 @@
+"""Three-dimensional pictures: a pattern round its flyer, meshes, currents and array layouts."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import Normalize
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from mpl_toolkits.mplot3d.art3d import Poly3DCollection
+
+from flyarray.core import checks, frames
+from flyarray.core.antenna import Antenna
+from flyarray.core.constants import Floats
+from flyarray.core.errors import InputError
+from flyarray.core.units import decibels, format_frequency
+from flyarray.plot import canvas, shapes
+from flyarray.plot.canvas import GREY, Drawing
+from flyarray.plot.sampling import Gauge, pattern_of, when, window
+
+if TYPE_CHECKING:
+    from flyarray.arrays import Array
+    from flyarray.platforms import Flyer
+
+_MOST_ARROWS = 2000
+
+
+def pattern_3d(
+    antenna: Antenna,
+    frequency: float,
+    *,
+    flyer: Flyer | None = None,
+    polarization: str = "total",
+    quantity: str | None = None,
+    range_db: float = 30,
+    view_deg: tuple[float, float] = (68, -55),
+    ax: Axes | None = None,
+) -> Drawing:
+    """A pattern as a surface whose radius and colour are its level in dB.
+
+    With `flyer`, the surface is translucent and the flyer is drawn inside, not to any scale.
+    `view_deg` is the (theta, phi) from which it is seen.
+
+    >>> plot.pattern_3d(flyer.embedded(0), 2.4e9, flyer=flyer)
+    """
+    levels = Gauge(pattern_of(antenna, frequency), quantity, polarization)
+    balloon = shapes.Balloon.of(levels, range_db, finest_deg=2 if flyer is None else 3)
+    scale = ScalarMappable(Normalize(balloon.floor, balloon.top), canvas.COLOUR_MAP)
+    faces, values = _cells(balloon.points), _cells(balloon.levels).mean(axis=1)
+    known = ~np.isnan(values)
+    if not known.any():
+        raise InputError("This pattern is known only along cuts, not over an area; use plot.cut.")
+    faces, colours = faces[known], scale.to_rgba(values[known])
+    colours[:, :3] *= _shade(faces, view_deg, 0.3)
+    if flyer is not None:
+        colours[:, 3] = 0.42
+        metal = shapes.mesh_of(flyer, frequency)
+        # Triangles join the quadrilaterals in one collection, so that all are sorted by depth.
+        corners = shapes.fitted(metal)[metal.triangles[:, [0, 1, 2, 2]]]
+        tint = shapes.part_colours(metal) * _shade(corners, view_deg, 0.7)
+        faces = np.concatenate([faces, corners])
+        colours = np.concatenate([colours, np.column_stack([tint, np.ones(len(tint))])])
+    solid = _solid_axes(ax, view_deg)
+    surface = Poly3DCollection(faces, facecolors=colours, linewidths=0, antialiased=False)
+    solid.add_collection3d(surface, autolim=False)
+    _frame(solid, faces.reshape(-1, 3), view_deg)
+    coarse = (
+        ""
+        if balloon.resolved or antenna.sample_directions(frequency)
+        else "lobes finer than the grid"
+    )
+    solid.set_title(canvas.joined(when(levels.pattern), coarse), fontsize="medium")
+    solid.figure.colorbar(scale, ax=solid, label=levels.bar_label, shrink=0.7, pad=0.02)
+    return Drawing(solid, (surface,))
+
+
+def mesh(
+    flyer: Flyer | Antenna,
+    frequency: float,
+    *,
+    view_deg: tuple[float, float] = (62, -55),
+    ax: Axes | None = None,
+) -> Drawing:
+    """The triangles on which a flyer or a solved element is solved at one frequency.
+
+    >>> plot.mesh(flyer, 2.4e9, view_deg=(120, 30))  # from underneath
+    """
+    metal = shapes.mesh_of(flyer, frequency)
+    colours = shapes.part_colours(metal)
+    lit = colours * _shade(metal.nodes[metal.triangles], view_deg, 0.35)
+    solid, surface = _metal(
+        metal, ax, view_deg, facecolors=lit, edgecolors=0.5 * colours, linewidths=0.25
+    )
+    names = ["body", *getattr(flyer, "port_names", [type(flyer).__name__])]
+    keys = [
+        Patch(color=shapes.part_colour(part), label=" " + canvas.plain(names[part + 1], 24))
+        for part in np.unique(metal.part)
+    ]
+    solid.legend(handles=keys, loc="upper left", frameon=False, fontsize=9, borderaxespad=0)
+    title = f"{len(metal.triangles):,} triangles at {format_frequency(frequency, 4)}"
+    solid.set_title(title, fontsize="medium")
+    return Drawing(solid, (surface,))
+
+
+def surface_current(
+    flyer: Flyer | Antenna,
+    frequency: float,
+    *,
+    port: int = 0,
+    range_db: float = 50,
+    view_deg: tuple[float, float] = (62, -55),
+    ax: Axes | None = None,
+) -> Drawing:
+    """The magnitude of the surface current, in dB above 1 A/m, when one port is driven.
+
+    >>> plot.surface_current(flyer, 2.4e9, port=0)
+    """
+    metal, current = shapes.solved(flyer, "surface_current").surface_current(frequency, port)
+    values = np.maximum(decibels((np.abs(current) ** 2).sum(axis=1)), -300)
+    scale = ScalarMappable(Normalize(*window(values, range_db, step=1)), "magma")
+    colours = scale.to_rgba(values)
+    solid, surface = _metal(
+        metal, ax, view_deg, facecolors=colours, edgecolors=colours, linewidths=0.2
+    )
+    label = "Surface current (dBA/m)"
+    solid.figure.colorbar(scale, ax=solid, label=label, shrink=0.7, pad=0.1, extend="min")
+    solid.set_title(
+        f"Port {port + 1} driven at {format_frequency(frequency, 4)}", fontsize="medium"
+    )
+    return Drawing(solid, (surface,))
+
+
+def layout(
+    array: Array, *, view_deg: tuple[float, float] = (62, -55), ax: Axes | None = None
+) -> Drawing:
+    """An array's positions, coloured by weight, with a stroke along each element's own z axis.
+
+    Elements of zero weight are grey crosses. Of more than 2,000 elements, 2,000 get a stroke.
+
+    >>> plot.layout(arrays.icosahedral_sphere(0.25).steered(2.4e9, 50, 20))
+    """
+    if not hasattr(array, "positions"):
+        hint = "give an Array, such as swarm.realize(seed)"
+        raise InputError(f"array is a {type(array).__name__}; {hint}.")
+    solid = _solid_axes(ax, view_deg)
+    reach = float(np.ptp(array.positions, axis=0).max()) or 1.0
+    tips = array.positions + 0.08 * reach * array.rotations.apply([0, 0, 1])
+    scale = _measured_axes(solid, np.concatenate([array.positions, tips]))
+    points, weights = array.positions / scale, np.abs(array.weights) / np.abs(array.weights).max()
+    some = np.linspace(0, len(points) - 1, min(len(points), _MOST_ARROWS)).astype(int)
+    strokes = np.stack([points, tips / scale, np.full_like(points, np.nan)], axis=1)[some]
+    drawn = solid.plot(
+        *strokes.reshape(-1, 3).T, color=GREY, linewidth=0.7, label="element's z axis"
+    )
+    on, size = weights > 0, float(np.clip(4000 / len(points), 2, 30))
+    if np.ptp(weights[on]) > 1e-9:
+        dots = solid.scatter(*points[on].T, s=size, c=weights[on], cmap=canvas.COLOUR_MAP, vmin=0)
+        solid.figure.colorbar(dots, ax=solid, label="Weight (of the largest)", shrink=0.7, pad=0.1)
+    else:
+        dots = solid.scatter(*points[on].T, s=size, color="#0072B2", label="element")
+    drawn.append(dots)
+    if not on.all():
+        drawn.append(
+            solid.scatter(
+                *points[~on].T, s=size / 2, color=GREY, marker="x", linewidths=0.7, label="off"
+            )
+        )
+    solid.legend(loc="upper left", frameon=False, fontsize=9, borderaxespad=0)
+    solid.set_title(f"{len(points):,} element{'s' * (len(points) > 1)}", fontsize="medium")
+    return Drawing(solid, tuple(drawn))
+
+
+def _solid_axes(ax: Axes | None, view_deg: tuple[float, float]) -> Any:
+    theta, phi = checks.direction("view_deg", view_deg)
+    solid = canvas.axes(ax, "3d")
+    solid.set_proj_type("ortho")
+    solid.view_init(elev=90 - theta, azim=phi)
+    return solid
+
+
+def _frame(solid: Any, points: Floats, view_deg: tuple[float, float]) -> None:
+    """Fill the picture with `points`, with no box round them and a triad of axes in a corner."""
+    down, right = frames.tangents(*checks.direction("view_deg", view_deg))
+    screen = np.stack([right, -down])
+    seen = points @ screen.T
+    centre = (seen.min(axis=0) + seen.max(axis=0)) / 2 @ screen
+    reach = max(np.ptp(seen, axis=0).max() / 2, 1e-3)
+    solid.set(
+        **{f"{name}lim": (c - reach, c + reach) for name, c in zip("xyz", centre, strict=True)}
+    )
+    solid.set_box_aspect((1, 1, 1), zoom=1.6)
+    solid.set_axis_off()
+    corner = np.array([0.03, 0.06])
+    for name, arm in zip("xyz", 0.09 * screen.T, strict=True):
+        stroke = Line2D(*np.stack([corner, corner + arm]).T, color="black", linewidth=1)
+        stroke.set(transform=solid.transAxes, clip_on=False)
+        solid.add_artist(stroke)
+        tip = corner + arm * (1 + 0.025 / max(float(np.linalg.norm(arm)), 0.01))
+        solid.text2D(*tip, name, transform=solid.transAxes, ha="center", va="center")
+
+
+def _measured_axes(solid: Any, points: Floats) -> float:
+    """Axes of equal scale round `points`. Returns the metres in their unit."""
+    low, high = points.min(axis=0), points.max(axis=0)
+    scale, unit = (1e-3, "mm") if np.abs(points).max() < 1 else (1.0, "m")
+    sides = np.maximum(high - low, 0.25 * (high - low).max())
+    for name, middle, side in zip("xyz", (low + high) / 2, sides, strict=True):
+        limits = (middle - side / 2) / scale, (middle + side / 2) / scale
+        solid.set(**{f"{name}lim": limits, f"{name}label": f"{name} ({unit})"})
+        solid.locator_params(axis=name, nbins=max(2, round(5 * side / sides.max())))
+    solid.tick_params(labelsize=8, pad=2)
+    solid.set_box_aspect(sides, zoom=0.88)
+    return scale
+
+
+def _metal(
+    metal: Any, ax: Axes | None, view_deg: tuple[float, float], **style: Any
+) -> tuple[Any, Any]:
+    if not len(metal.triangles):
+        raise InputError("There is no metal to draw: no body, and no element with geometry.")
+    solid = _solid_axes(ax, view_deg)
+    scale = _measured_axes(solid, metal.nodes)
+    surface = Poly3DCollection(metal.nodes[metal.triangles] / scale, **style)
+    solid.add_collection3d(surface, autolim=False)
+    return solid, surface
+
+
+def _cells(grid: Floats) -> Floats:
+    """The four corners of each cell of a grid (n, m, ...), as (cells, 4, ...)."""
+    corners = np.stack([grid[:-1, :-1], grid[1:, :-1], grid[1:, 1:], grid[:-1, 1:]], axis=2)
+    return corners.reshape(-1, *corners.shape[2:])
+
+
+def _shade(faces: Floats, view_deg: tuple[float, float], depth: float) -> Floats:
+    """Brightness (faces, 1) from `1 - depth` to 1, lit from above the viewer's shoulder."""
+    theta, phi = checks.direction("view_deg", view_deg)
+    normals = np.cross(faces[:, 2] - faces[:, 0], faces[:, -1] - faces[:, 1])
+    lengths = np.maximum(np.linalg.norm(normals, axis=1), 1e-300)
+    facing = np.abs(normals @ frames.direction(theta - 25, phi - 20)) / lengths
+    return (1 - depth * (1 - facing))[:, None]
