@@ -69,7 +69,7 @@ def gaussian(mean: MeanPattern, angles_deg: Angles, powers: Floats) -> Floats:
 def _within(room: Floats, parts: list[tuple[float, float]], rule: tuple[Floats, Floats]) -> Floats:
     """The chance that the squares of independent normal (mean, deviation) parts fit in `room`."""
     if not parts:
-        return (room >= 0) * 1.0
+        return np.where(room >= 0, 1.0, 0.0)
     (centre, deviation), radius = parts[0], np.sqrt(np.maximum(room, 1e-300))
     if len(parts) == 1:
         upper, lower = (radius - centre) / deviation, (-radius - centre) / deviation
@@ -100,20 +100,22 @@ def exact(mean: MeanPattern, angles_deg: Angles, powers: Floats) -> Floats:
         )
     n, (total, _) = mean.n, _flyer_powers(mean, angles_deg)
     lengths = n * np.sqrt(powers / total)
-    moments = _phase_moments(mean, angles_deg, 2 * _HIGHEST_RADIUS)
+    moments = _phase_moments(mean, angles_deg, 2)
     centre = abs(moments[1])
     deviation = math.sqrt(max(1 - centre**2, 0))
     # The sum is never longer than n, and passes this reach less than once in 1e14 times.
     reach = min(n * (1 - 1e-12), n * centre + 9 * math.sqrt(n))
     if n == 1 or deviation < 1e-6:
-        return (lengths < reach) * 1.0
+        return np.where(lengths < reach, 1.0, 0.0)
     bound = 1.05 * reach
-    zeros = _bessel_zeros(min(_MOST_TERMS, math.ceil(_HIGHEST_RADIUS * bound / math.pi)))
+    # Near the beam the level's law is narrow, and for a few flyers more terms are cheap.
+    highest = max(_HIGHEST_RADIUS, min(40 / deviation**2, 8 * _HIGHEST_RADIUS / n))
+    zeros = _bessel_zeros(min(_MOST_TERMS, math.ceil(highest * bound / math.pi)))
     along = (1 + (moments[2] * np.exp(-2j * np.angle(moments[1]))).real) / 2 - centre**2
     spread = math.sqrt(max(n * along, 0) + deviation**4 / 2)
     if spread * zeros[-1] / bound < 4 or 7 * math.sqrt(n) * centre / deviation > _MOST_TERMS:
         return gaussian(mean, angles_deg, powers) * (lengths < reach)
-    blocks = []
+    moments, blocks = _phase_moments(mean, angles_deg, int(2 * highest)), []
     for start in range(0, len(zeros), _BLOCK):
         radii = zeros[start : start + _BLOCK] / bound
         harmonics = min(radii[-1] * reach, 12 * math.sqrt(n) / deviation)
@@ -158,7 +160,7 @@ def _circle_averages(
     matters = np.abs(one) > 1e-13 ** (1 / n)
     whole, row = one[matters] ** n / count, np.nonzero(matters)[0]
     average, size = (np.bincount(row, part, len(radii)) for part in (whole.real, np.abs(whole)))
-    return average * 1.0, float(size.max())
+    return average.astype(float), float(size.max())
 
 
 def _flyer_powers(mean: MeanPattern, angles_deg: Angles) -> tuple[float, float]:

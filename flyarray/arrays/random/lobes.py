@@ -124,15 +124,16 @@ class Lobes:
         for first, last in _runs(self._values < _BEAM_LIKE) if mean.n > 1 else ():
             inner = low[(low[:, 0] >= first) & (low[:, 1] <= last)]
             if len(inner):
-                stretches.append(self._trimmed(*inner[np.argmax(np.diff(inner))], limit))
+                stretches.append(self._trimmed(inner[np.argmax(np.diff(inner))], limit))
         return np.array([ends for ends in stretches if ends[1] > ends[0]]).reshape(-1, 2)
 
-    def _trimmed(self, first: int, last: int, limit: float) -> tuple[float, float]:
+    def _trimmed(self, run: Ints, limit: float) -> tuple[float, float]:
+        """Where a run of low samples meets the limit, moved inwards to nulls if it has any."""
         from scipy.optimize import brentq
 
         start, end = (
             brentq(lambda offset: self.shape(offset) - limit, *self._offsets[at : at + 2])
-            for at in (first - 1, last)
+            for at in (run[0] - 1, run[1])
         )
         nulls = self.nulls[(self.nulls >= start) & (self.nulls <= end)]
         return (nulls[0], nulls[-1]) if len(nulls) else (start, end)
@@ -141,7 +142,8 @@ class Lobes:
 def _runs(flags: Bools) -> Ints:
     """The first and last index (k, 2) of each run of true values."""
     edges = np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2)
-    return edges - [0, 1]
+    edges[:, 1] -= 1
+    return edges
 
 
 def _dips(values: Floats, least_rim: float) -> Ints:

@@ -107,7 +107,7 @@ class MeanPattern:
                 f"{LARGEST_SPREAD}. Check that its sizes are in metres."
             )
         count = 4 * math.ceil(math.pi / 2 * size / step + 2 * self.response.degree + 90)
-        return np.arange(count) * (2 * math.pi / count)
+        return np.linspace(0, 2 * math.pi, count, endpoint=False)
 
 
 def in_chunks(function: Callable[[Floats], Floats], values: Floats) -> Floats:

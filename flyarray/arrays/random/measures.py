@@ -1,93 +1,99 @@
-"""What Monte Carlo measures on one flight. Each takes the flight's seed last."""
+"""What Monte Carlo measures on one flight. Each measure takes the flight's seed last."""
 
 import math
+from typing import cast
 
 import numpy as np
 from numpy.random import SeedSequence, default_rng
+from numpy.typing import ArrayLike
 
 from flyarray.arrays.random.swarm import Swarm
-from flyarray.core.constants import Bools, Floats
-
-Angles = tuple[Floats, Floats]
-
-
-def power(swarm: Swarm, frequency: float, angles_deg: Angles, seed: SeedSequence) -> Floats:
-    """|sum of fields|^2 / n^2."""
-    return swarm.realize(default_rng(seed)).power(frequency, *angles_deg) / swarm.n
+from flyarray.core import checks, frames
+from flyarray.core.constants import Bools, Floats, Ints, wavenumber
+from flyarray.core.kernel import phased_sum
+from flyarray.core.polarization import squared
 
 
-def exceeds(
-    swarm: Swarm,
-    frequency: float,
-    angles_deg: Angles,
-    which: np.ndarray,
-    levels: Floats,
-    seed: SeedSequence,
-) -> Floats:
+class Probe:
+    """A flight's |sum of fields|^2 / n^2 in fixed directions.
+
+    Where all flyers have one attitude, the element is asked once and a flight is one plain sum.
+    """
+
+    def __init__(
+        self, swarm: Swarm, frequency: float, theta_deg: ArrayLike, phi_deg: ArrayLike
+    ) -> None:
+        self._swarm, self._frequency = swarm, checks.frequency(frequency)
+        self._angles_deg = frames.angles(theta_deg, phi_deg)
+        # Either branch solves the element here, so that no worker has to, and checks the target.
+        if swarm.rigid:
+            swarm.at(frequency)
+            self._gain = swarm.element.power(frequency, *self._angles_deg)
+            self._change = frames.direction(*self._angles_deg) - frames.direction(*swarm.steer_deg)
+        else:
+            swarm.steering(frequency)
+
+    def __call__(self, seed: SeedSequence) -> Floats:
+        swarm, k = self._swarm, wavenumber(self._frequency)
+        if not swarm.rigid:
+            flight = swarm.realize(default_rng(seed))
+            return flight.power(self._frequency, *self._angles_deg) / swarm.n
+        draw = swarm.draw(default_rng(seed))
+        weights = draw.weights * np.exp(-1j * k * draw.slip) / swarm.n
+        return self._gain * squared(phased_sum(k * draw.places, weights, self._change))
+
+
+def exceeds(probe: Probe, which: Ints, levels: Floats, seed: SeedSequence) -> Bools:
     """Whether the power in direction `which` exceeds each level by more than rounding."""
-    return 1.0 * (power(swarm, frequency, angles_deg, seed)[which] > levels * (1 + 1e-9))
+    return probe(seed)[which] > levels * (1 + 1e-9)
 
 
-def sidelobe_exceeds(
-    swarm: Swarm,
-    frequency: float,
-    angles_deg: Angles,
-    inner: Bools,
-    levels: Floats,
-    seed: SeedSequence,
-) -> Floats:
+def sidelobe_exceeds(probe: Probe, inner: Bools, levels: Floats, seed: SeedSequence) -> Bools:
     """Whether the highest of evenly sampled stretches exceeds each level.
 
     `inner` marks samples with both neighbours in their own stretch. Peaks between samples are
     read from a parabola.
     """
-    values = power(swarm, frequency, angles_deg, seed)
-    before, after = np.roll(values, 1), np.roll(values, -1)
-    top = inner & (values > before) & (values >= after)
-    rise = (after - before)[top] ** 2 / (8 * (2 * values - before - after)[top])
-    return 1.0 * ((values[top] + rise).max(initial=values.max()) > levels)
+    values = probe(seed)
+    before, here, after = values[:-2], values[1:-1], values[2:]
+    top = inner[1:-1] & (here > before) & (here >= after)
+    before, here, after = before[top], here[top], after[top]
+    peaks = here + (after - before) ** 2 / (8 * ((here - before) + (here - after)))
+    return peaks.max(initial=values.max()) > levels
 
 
-def width(
-    swarm: Swarm, frequency: float, angles_deg: Angles, offsets: Floats, seed: SeedSequence
-) -> Floats:
+def width(probe: Probe, offsets: Floats, seed: SeedSequence) -> Floats:
     """Full half-power width in degrees, from directions (2, m) at `offsets` to either side.
 
     A side that never falls to half power counts as 180 degrees.
     """
     total = 0.0
-    for values in power(swarm, frequency, angles_deg, seed):
+    for values in probe(seed):
         end = int(np.argmax(values < values[0] / 2))
         pair = [end, end - 1]
         total += np.interp(values[0] / 2, values[pair], offsets[pair]) if end else math.pi
     return np.array([math.degrees(total)])
 
 
-def cut_directivity(
-    swarm: Swarm, frequency: float, angles_deg: Angles, seed: SeedSequence
-) -> Floats:
+def beams(ideal: Probe, actual: Probe, seed: SeedSequence) -> Floats:
+    """Power at the target of one flight without and with its errors, for `Tally.ratio`."""
+    perfect, flown = ideal(seed), actual(seed)
+    return np.array([perfect, flown, perfect + flown])
+
+
+def cut_directivity(probe: Probe, seed: SeedSequence) -> Floats:
     """`_directivity_parts` round a cut whose first direction is the target."""
-    values = power(swarm, frequency, angles_deg, seed)
+    values = probe(seed)
     return _directivity_parts(values[0], values.mean())
 
 
 def sphere_directivity(swarm: Swarm, frequency: float, seed: SeedSequence) -> Floats:
-    """`_directivity_parts` over the sphere."""
+    """`_directivity_parts` over the sphere, all of which the element must cover."""
     flight = swarm.realize(default_rng(seed))
     beam = float(flight.power(frequency, *swarm.steer_deg))
-    radiated = flight.radiated_power(frequency)
-    if radiated is None:
-        radiated = beam / 10 ** (flight.pattern(frequency).directivity_dbi(*swarm.steer_deg) / 10)
-    return _directivity_parts(beam, radiated)
+    return _directivity_parts(beam, cast(float, flight.radiated_power(frequency)))
 
 
 def _directivity_parts(beam: float, average: float) -> Floats:
     """What `Tally.ratio` needs, and then this flight's own directivity."""
     return np.array([beam, average, beam + average, beam / average])
-
-
-def beams(swarm: Swarm, ideal: Swarm, frequency: float, seed: SeedSequence) -> Floats:
-    """Power at the target of one flight without and with its errors, for `Tally.ratio`."""
-    target = np.array(swarm.steer_deg[0]), np.array(swarm.steer_deg[1])
-    perfect, actual = (power(each, frequency, target, seed) for each in (ideal, swarm))
-    return np.array([perfect, actual, perfect + actual])

@@ -15,6 +15,7 @@ from flyarray.arrays.random import directivity, lobes, measures, sidelobe
 from flyarray.arrays.random.arguments import directions_and_levels, frequency_list, numbers, ratios
 from flyarray.arrays.random.distributions import Seed, generator
 from flyarray.arrays.random.mean import Cut
+from flyarray.arrays.random.measures import Probe
 from flyarray.arrays.random.swarm import Swarm
 from flyarray.arrays.random.trials import Tally, run
 from flyarray.core import checks, frames
@@ -68,7 +69,7 @@ class MonteCarlo:
     ) -> pd.DataFrame:
         """The mean of |sum of fields|^2 / n^2, a row for each direction."""
         theta, phi = frames.angles(theta_deg, phi_deg)
-        tally = self._run(measures.power, frequency, (theta, phi))
+        tally = self._run(Probe(self._swarm, frequency, theta, phi))
         return _table(tally.means(self._confidence), theta_deg=theta, phi_deg=phi)
 
     def level_probability(
@@ -78,7 +79,9 @@ class MonteCarlo:
         theta, phi, levels = map(np.ravel, directions_and_levels(theta_deg, phi_deg, level_db))
         distinct, which = np.unique(np.stack([theta, phi]), axis=1, return_inverse=True)
         powers = ratios(levels) * self._swarm.at(frequency).beam
-        tally = self._run(measures.exceeds, frequency, tuple(distinct), which.ravel(), powers)
+        tally = self._run(
+            measures.exceeds, Probe(self._swarm, frequency, *distinct), which.ravel(), powers
+        )
         return _table(tally.shares(self._confidence), theta_deg=theta, phi_deg=phi, level_db=levels)
 
     def peak_sidelobe_probability(
@@ -93,19 +96,17 @@ class MonteCarlo:
             for start, end in sidelobe.region(mean, lobes.Lobes(mean, cut))
         ]
         inner = np.concatenate([(each > each[0]) & (each < each[-1]) for each in stretches])
-        angles_deg, powers = cut.angles_deg(np.concatenate(stretches)), ratios(levels) * mean.beam
-        tally = self._run(measures.sidelobe_exceeds, frequency, angles_deg, inner, powers)
+        probe = Probe(self._swarm, frequency, *cut.angles_deg(np.concatenate(stretches)))
+        tally = self._run(measures.sidelobe_exceeds, probe, inner, ratios(levels) * mean.beam)
         return _table(tally.shares(self._confidence), level_db=levels)
 
     def gain_loss_db(self, frequencies: ArrayLike) -> pd.DataFrame:
         """Decibels of mean power that the errors cost at the target, a row for each frequency."""
         listed, ideal = frequency_list(frequencies), self._swarm.without_errors()
-        losses = [
-            self._tally(partial(measures.beams, self._swarm, ideal, each), each).ratio(
-                self._confidence
-            )
-            for each in listed
-        ]
+        losses = []
+        for frequency in listed:
+            probes = (Probe(each, frequency, *each.steer_deg) for each in (ideal, self._swarm))
+            losses.append(self._run(measures.beams, *probes).ratio(self._confidence))
         return _table(decibels(losses).T, frequency_hz=listed)
 
     def beamwidth_deg(self, frequency: float, *, cut_deg: float = 0) -> pd.DataFrame:
@@ -117,7 +118,8 @@ class MonteCarlo:
         if mean.n == 1:
             lobes.beamwidth(mean, cut)
         offsets = lobes.outward_offsets(mean, cut, 1.04)
-        tally = self._run(measures.width, frequency, cut.angles_deg([offsets, -offsets]), offsets)
+        probe = Probe(self._swarm, frequency, *cut.angles_deg([offsets, -offsets]))
+        tally = self._run(measures.width, probe, offsets)
         return _table(tally.means(self._confidence))
 
     def azimuth_directivity(self, frequency: float, *, cut_deg: float = 0) -> pd.DataFrame:
@@ -127,25 +129,22 @@ class MonteCarlo:
         """
         mean, cut = self._swarm.at(frequency), Cut(self._swarm.steer_deg, cut_deg)
         angles_deg = cut.angles_deg(mean.round_cut(cut, directivity.CUT_STEP))
-        tally = self._run(measures.cut_directivity, frequency, angles_deg)
+        tally = self._run(measures.cut_directivity, Probe(self._swarm, frequency, *angles_deg))
         return _table(self._directivities(tally), of=_DIRECTIVITIES)
 
     def directivity_dbi(self, frequency: float) -> pd.DataFrame:
         """Directivity over the sphere, in the same two rows. Ratios are averaged, not decibels."""
-        tally = self._run(measures.sphere_directivity, frequency)
+        self._swarm.element.scope().require("Directivity", sphere=True)
+        self._swarm.at(frequency)
+        tally = self._run(measures.sphere_directivity, self._swarm, frequency)
         return _table(decibels(self._directivities(tally)), of=_DIRECTIVITIES)
 
     def _directivities(self, tally: Tally) -> Floats:
         own = np.array(tally.means(self._confidence))[:, 3]
         return np.column_stack([tally.ratio(self._confidence), own])
 
-    def _run(self, measure: Callable[..., Floats], frequency: float, *settings: Any) -> Tally:
-        return self._tally(partial(measure, self._swarm, frequency, *settings), frequency)
-
-    def _tally(self, measure: partial[Floats], frequency: float) -> Tally:
-        # Asked once here, a solved element is solved once, and not by every worker.
-        self._swarm.element.power(checks.frequency(frequency), *self._swarm.steer_deg)
-        return run(measure, self._trials, self._entropy, self._executor)
+    def _run(self, measure: Callable[..., ArrayLike], *settings: Any) -> Tally:
+        return run(partial(measure, *settings), self._trials, self._entropy, self._executor)
 
 
 def _table(interval: Any, **inputs: ArrayLike) -> pd.DataFrame:

@@ -205,6 +205,11 @@ class RandomArray:
                 f"with no errors, not for {self!r}. Use azimuth_directivity."
             )
         wavelengths = disc.radius * checks.frequency(frequency) / SPEED_OF_LIGHT
+        if wavelengths < 0.27:
+            raise InputError(
+                f"The disc's radius is {wavelengths:.3g} wavelengths, and the bound fails under "
+                "0.27. Use azimuth_directivity."
+            )
         return self.n / (1 + directivity.DISC_BOUND * (self.n - 1) / wavelengths)
 
     def directivity_dbi(self, frequency: float) -> float:

@@ -163,7 +163,7 @@ class TurningResponse(Response):
             self.element.power(self.frequency, theta_deg, phi_deg), weights.shape
         )
         own = harmonics.analyse(
-            samples[None] + 0j, theta_deg, weights, POWER_SPINS, 2 * self.degree
+            samples[None].astype(complex), theta_deg, weights, POWER_SPINS, 2 * self.degree
         )
         ones = np.ones((1, len(self._headings_deg)), complex)
         power = harmonics.averaged(own, ((tilt, share, ones) for tilt, share in self._tilts), 0)

@@ -99,7 +99,8 @@ def flyers_needed(mean: MeanPattern, cut: Cut, ratio: float, confidence: float) 
                 f"More flyers will not do: the mean pattern of {mean.distribution!r} itself stays "
                 f"above the random sidelobes of {n} flyers. Spread the flyers wider."
             )
-        return probability(trial, cut, stretches, np.array(ratio), "crossings") <= 1 - confidence
+        chance = probability(trial, cut, stretches, np.array(ratio), "crossings")
+        return bool(chance <= 1 - confidence)
 
     too_few, enough = 1, 2
     while not suffices(enough):

@@ -67,7 +67,7 @@ class Steering:
         element.scope().require("A swarm that turns or tilts", phase=True)
         self._element, self._frequency, self._steer_deg = element, frequency, steer_deg
         count = 2 * field_degree(element, frequency) + 64
-        headings_deg = np.arange(count) * (360 / count) if any_heading else np.zeros(1)
+        headings_deg = np.linspace(0, 360, count if any_heading else 1, endpoint=False)
         fields = turned_field(element, frequency, LEVEL, headings_deg, steer_deg)[:, 0]
         self._none = require_facing(element, frequency, steer_deg, squared(fields).sum(0).max())
         powers, states = np.linalg.eigh(fields @ fields.conj().T)

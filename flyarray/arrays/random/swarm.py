@@ -4,7 +4,7 @@ import copy
 import dataclasses
 import math
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.spatial.transform import Rotation
@@ -18,7 +18,7 @@ from flyarray.arrays.random.response import Response, TurningResponse
 from flyarray.arrays.random.steering import LEVEL, Steering
 from flyarray.core import checks, frames
 from flyarray.core.antenna import Antenna
-from flyarray.core.constants import SPEED_OF_LIGHT, Complexes, wavenumber
+from flyarray.core.constants import SPEED_OF_LIGHT, Complexes, Floats, wavenumber
 from flyarray.core.errors import InputError
 from flyarray.elements.formula import CosineCP, Isotropic
 
@@ -84,17 +84,38 @@ class Swarm:
         for old in list(self._kept)[:-_KEPT]:
             self._kept.pop(old, None)
 
-    def realize(self, rng: np.random.Generator) -> Array:
-        """One flight."""
-        if self.n > MOST_REALISED:
+    def draw(self, rng: np.random.Generator) -> "Draw":
+        """All that chance decides about one flight."""
+        n, errors = self.n, self.errors
+        if n > MOST_REALISED:
             raise InputError(
-                f"n is {self.n}; a flight may have at most {MOST_REALISED} flyers. "
+                f"n is {n}; a flight may have at most {MOST_REALISED} flyers. "
                 "The closed forms take any number."
             )
+        places = positions.sample_apart(self.distribution, n, self.min_separation, rng)
+        headings_deg = 360 * rng.random((n, 1)) * self.any_heading
+        normal = rng.standard_normal((n, 4))
+        # Of a position error only the part towards the target enters the weights.
+        slip = (errors.loop == "open") * errors.position * normal[:, 0]
+        weights = np.exp(1j * math.radians(errors.phase_deg) * normal[:, 1])
+        return Draw(places, slip, weights, headings_deg, errors.attitude_deg * normal[:, 2:])
+
+    def realize(self, rng: np.random.Generator) -> Array:
+        """One flight."""
         if isinstance(self.element, CosineCP):
             # A formula is the same at every frequency, so a hidden target can be refused now.
-            self.at(SPEED_OF_LIGHT)
-        return Flight(self, rng)
+            self.steering(SPEED_OF_LIGHT)
+        return Flight(self, self.draw(rng))
+
+
+class Draw(NamedTuple):
+    """Places, errors of believed path, phase errors as weights, and attitudes."""
+
+    places: Floats
+    slip: Floats
+    weights: Complexes
+    headings_deg: Floats
+    roll_pitch_deg: Floats
 
 
 class Flight(Array):
@@ -103,24 +124,16 @@ class Flight(Array):
     At each frequency every flyer also undoes the phase of its own field at the target.
     """
 
-    def __init__(self, swarm: Swarm, rng: np.random.Generator) -> None:
-        n, errors = swarm.n, swarm.errors
-        places = positions.sample_apart(swarm.distribution, n, swarm.min_separation, rng)
-        headings_deg = 360 * rng.random((n, 1)) * swarm.any_heading
-        phase, slip, roll, pitch = rng.standard_normal((4, n))
-        closed = errors.loop == "closed"
-        # Of a position error only the part towards the target enters the weights.
-        path = places @ frames.direction(*swarm.steer_deg) + (not closed) * errors.position * slip
+    def __init__(self, swarm: Swarm, draw: Draw) -> None:
         rotations = None
-        self._swarm, self._believed = swarm, (LEVEL, headings_deg[:, 0])
+        self._swarm, self._believed = swarm, (LEVEL, draw.headings_deg[:, 0])
         if not swarm.rigid:
-            tilts = np.stack([roll, pitch, np.zeros(n)], axis=-1) * errors.attitude_deg
-            tilt = Rotation.from_rotvec(tilts, degrees=True)
-            rotations = tilt * Rotation.from_rotvec(headings_deg * [0, 0, 1], degrees=True)
-            if closed:
-                self._believed = tilt.as_matrix(), headings_deg
-        weights = np.exp(1j * math.radians(errors.phase_deg) * phase)
-        super().__init__(places, swarm.element, rotations, weights, delays=path / SPEED_OF_LIGHT)
+            tilt = Rotation.from_rotvec(draw.roll_pitch_deg @ np.eye(2, 3), degrees=True)
+            rotations = tilt * Rotation.from_rotvec(draw.headings_deg * [0, 0, 1], degrees=True)
+            if swarm.errors.loop == "closed":
+                self._believed = tilt.as_matrix(), draw.headings_deg
+        delays = (draw.places @ frames.direction(*swarm.steer_deg) + draw.slip) / SPEED_OF_LIGHT
+        super().__init__(draw.places, swarm.element, rotations, draw.weights, delays=delays)
         self._target = swarm.steer_deg
 
     def tapered(self, window: str | tuple[Any, ...], *, radial: bool = False) -> Array:

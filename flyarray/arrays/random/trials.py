@@ -6,12 +6,13 @@ from concurrent.futures import Executor, Future
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import special
 
 from flyarray.core.constants import Floats
 from flyarray.core.work import progress_bar
 
-Measure = Callable[[np.random.SeedSequence], Floats]
+Measure = Callable[[np.random.SeedSequence], ArrayLike]
 Interval = tuple[Floats, Floats, Floats]
 
 _BLOCKS = 64

@@ -139,7 +139,7 @@ def test_azimuth_directivity_of_a_wide_gaussian():
     assert found == pytest.approx(5000 / (1 + 4999 * m), rel=1e-9)
 
 
-@pytest.mark.parametrize("radius", [0.2, 1, 10, 100])
+@pytest.mark.parametrize("radius", [0.27, 0.4, 0.7, 1, 10, 100])
 def test_the_bound_of_a_disc_is_below_and_near(radius):
     swarm = RandomArray(Disc(radius), 16)
     assert 0.85 < swarm.azimuth_directivity_bound(F) / swarm.azimuth_directivity(F) < 1
@@ -194,6 +194,7 @@ def test_directivity_of_one_flyer_is_its_own():
         (lambda: RandomArray(Ball(0.1), 9).peak_sidelobe_probability(F, -9), "no sidelobe region"),
         (lambda: RandomArray(Line(5), 9).sidelobe_onset(), "Disc and a Ball"),
         (lambda: RandomArray(Ball(5), 9).azimuth_directivity_bound(F), "holds only"),
+        (lambda: RandomArray(Disc(0.2), 9).azimuth_directivity_bound(F), "fails under"),
         (lambda: RandomArray(Ball(1e6), 9).azimuth_directivity(F), "sizes are in metres"),
     ],
 )

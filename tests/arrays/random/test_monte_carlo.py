@@ -10,6 +10,7 @@ from scipy.spatial.distance import cdist
 import flyarray as fa
 from flyarray import elements
 from flyarray.arrays import Ball, Disc, Errors, RandomArray
+from flyarray.arrays.random.measures import Probe
 from flyarray.arrays.random.trials import run
 from tests.arrays.random.models import ONE_METRE as F
 from tests.arrays.random.models import SHAPES, K, Lopsided, Plume, assert_within
@@ -36,6 +37,14 @@ def test_directivities_agree(swarm):
         table = getattr(flights, name)(F)
         assert list(table["of"]) == ["mean pattern", "realisations"]
         assert_within(table[:1], getattr(swarm, name)(F))
+
+
+@pytest.mark.parametrize("loop", ["open", "closed"])
+def test_the_plain_sum_of_aligned_flyers_equals_their_array(loop):
+    swarm = RandomArray(Ball(3), 9, Lopsided(), (60, 20), Errors(20, 0.1, loop=loop))
+    theta, phi, seed = [[0], [61], [140]], [20, 21, 250], np.random.SeedSequence(3)
+    expected = swarm.realize(np.random.default_rng(seed)).power(F, theta, phi) / 9
+    np.testing.assert_allclose(Probe(swarm._swarm, F, theta, phi)(seed), expected, rtol=1e-8)
 
 
 def test_a_flat_flight_radiates_its_pair_sum_round_the_horizon():
