@@ -16,6 +16,7 @@ from flyarray.arrays.random.distributions import (
 from flyarray.arrays.random.errors import Errors
 from flyarray.arrays.random.monte_carlo import MonteCarlo
 from flyarray.arrays.random.random_array import RandomArray
+from flyarray.arrays.table import read_csv
 
 __all__ = [
     "Array",
@@ -34,6 +35,7 @@ __all__ = [
     "icosahedral_sphere",
     "linear",
     "planar",
+    "read_csv",
     "ring",
     "rings",
 ]

@@ -116,6 +116,19 @@ class Array(Antenna):
     ) -> tuple[Complexes, Complexes]:
         return self._sources(frequency).field(*frames.angles(theta_deg, phi_deg))
 
+    def power(
+        self,
+        frequency: float,
+        theta_deg: ArrayLike,
+        phi_deg: ArrayLike,
+        polarization: str = "total",
+    ) -> Floats:
+        sources = self._sources(frequency)
+        if polarization == "total" and sources.isotropic and type(self).field is Array.field:
+            theta, phi = frames.angles(theta_deg, phi_deg)
+            return squared(angle_sum(sources.turns, sources.weights, theta, phi))
+        return super().power(frequency, theta_deg, phi_deg, polarization)
+
     def factor(self, frequency: float, theta_deg: ArrayLike, phi_deg: ArrayLike) -> Complexes:
         """The array factor `sum(w exp(jk u.r)) / sum(|w|)`, which leaves the elements out."""
         frequency = checks.frequency(frequency)
