@@ -89,7 +89,7 @@ class Array(Antenna):
     @property
     def positions(self) -> Floats:
         """(N, 3) in metres."""
-        return members.read_only(self._positions)
+        return self._positions.copy()
 
     @property
     def elements(self) -> tuple[Antenna, ...]:
@@ -104,12 +104,12 @@ class Array(Antenna):
     @property
     def weights(self) -> Complexes:
         """(N,) complex excitations, before any delays."""
-        return members.read_only(self._weights)
+        return self._weights.copy()
 
     @property
     def delays(self) -> Floats:
         """(N,) true time delays in seconds: a weight turns by `exp(-2 pi j frequency delay)`."""
-        return members.read_only(self._delays)
+        return self._delays.copy()
 
     def field(
         self, frequency: float, theta_deg: ArrayLike, phi_deg: ArrayLike
@@ -235,7 +235,9 @@ class Array(Antenna):
         sources = self._sources(frequency)
         shares = np.bincount(sources.kind, squared(sources.weights))
         accepted = [sources.kinds[k].accepted_power(frequency) for k in np.flatnonzero(shares)]
-        return None if None in accepted else float(np.average(accepted, weights=shares[shares > 0]))
+        if None in accepted:
+            return None
+        return float(np.average(np.array(accepted), weights=shares[shares > 0]))
 
     def radiated_power(self, frequency: float) -> float | None:
         return radiated_power(self._sources(frequency)) if self._scope.whole_sphere else None

@@ -90,7 +90,7 @@ def _basis(points: Floats) -> Floats:
         basis = gaps[:1]
         if dimensions == 2:
             aside = np.abs(gaps @ (gaps[0, 1], -gaps[0, 0])) > 1e-6 * (gaps[0] @ gaps[0])
-            basis = gaps[[0, np.argmax(aside)]]
+            basis = gaps[[0, int(np.argmax(aside))]]
         steps = points @ np.linalg.pinv(basis)
         if np.abs(steps - steps.round()).max() < 1e-6:
             return basis

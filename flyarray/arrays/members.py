@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -68,7 +67,7 @@ def check_elements(value: Any, count: int) -> tuple[list[Antenna], Ints]:
     if len(value) != count:
         raise InputError(f"element holds {len(value)} antennas; give one, or {count}.")
     kinds: list[Antenna] = []
-    numbers: dict[Hashable, int] = {}
+    numbers: dict[Any, int] = {}
     kind = np.empty(count, np.intp)
     for at, element in enumerate(value):
         try:
@@ -104,10 +103,3 @@ def fields_towards(
         own = kind == index
         fields[own] = turned_field(element, frequency, matrices[own], direction)[:, 0]
     return fields
-
-
-def read_only(values: np.ndarray) -> np.ndarray:
-    """A view that cannot be written to."""
-    view = values.view()
-    view.flags.writeable = False
-    return view

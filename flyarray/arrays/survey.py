@@ -9,10 +9,9 @@ from flyarray.arrays.sources import FIELD_COST, LONGEST_WORK, Sources
 from flyarray.core import frames, peaks
 from flyarray.core.constants import Floats
 from flyarray.core.errors import InputError
-from flyarray.core.kernel import direct_sum
-from flyarray.core.polarization import component, squared
+from flyarray.core.kernel import tiled_sum
+from flyarray.core.polarization import component
 from flyarray.core.sphere import Power
-from flyarray.core.work import in_spans
 
 _QUICK = 5e8
 _LARGEST_TILE = 48
@@ -26,7 +25,7 @@ def search_peak(
     samples, cost = 8.0 * degree**2, sources.cost
     side = min(round(degree / (4 * max(sources.element_degree, 10))), _LARGEST_TILE)
     if tiled and side > 1 and samples * cost > _QUICK:
-        by_tiles = 30 + len(sources) * (1.2 + FIELD_COST / side**2) + 1e4 / side**2
+        by_tiles = 30 + len(sources) * (1.2 + FIELD_COST / side**2) + 3e3 / side**2
         if by_tiles < cost:
             cost, rough = by_tiles, partial(_tiled_power, sources, polarization, side)
     if samples * cost > LONGEST_WORK:
@@ -57,17 +56,10 @@ def _tiled_power(
             parts = [component(parts[0], parts[1], middle_phi, polarization)]
         weights = (np.stack(parts, axis=-1) * sources.weights[:, None, None]).swapaxes(0, 1)
         directions = frames.direction(row[:, None], columns[:, None, :]).reshape(*strip.shape, 3)
-        fill = partial(_fill_tiles, points, weights, directions, strip)
-        in_spans(fill, len(columns), strip.shape[1] * len(sources))
+        sums = tiled_sum(points, weights, directions).view(float)
+        strip[:] = np.einsum("tmc,tmc->tm", sums, sums)
     grid = out.reshape(len(rows), len(columns), rows.shape[1], -1).swapaxes(1, 2)
     return grid.reshape(rows.size, columns.size)[: theta.size, : phi.size]
-
-
-def _fill_tiles(
-    points: Floats, weights: np.ndarray, directions: Floats, out: Floats, span: slice
-) -> None:
-    sums = [direct_sum(points, *tile) for tile in zip(weights[span], directions[span], strict=True)]
-    out[span] = sum(squared(np.moveaxis(np.array(sums), -1, 0)))
 
 
 def _tiles(angles: Floats, side: int) -> Floats:

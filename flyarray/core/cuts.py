@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from flyarray.core import frames
 from flyarray.core.constants import Floats
-from flyarray.core.errors import InputError
+from flyarray.core.errors import InputError, warn
 from flyarray.core.sphere import CHUNK, Power
 
 _LARGEST_CUT = 4_000_000
@@ -85,6 +85,14 @@ class Cut:
         place, height = self.top()
         if height <= 0:
             raise InputError("There is no field in this cut, so it has no beamwidth.")
+        known = ~np.isnan(self(place + np.array([-0.4, 0.4])))
+        if known.sum() == 1 and abs(math.sin(math.radians(self.angles(place)[0]))) < 1e-6:
+            half = abs(self._edge(place, height, share, 1 if known[1] else -1) - place)
+            warn(
+                "Only one side of this cut is known, from the peak on the pole outwards. "
+                "The beamwidth is twice that side's, which assumes a symmetric beam."
+            )
+            return 2 * half
         return self._edge(place, height, share, 1) - self._edge(place, height, share, -1)
 
     def _edge(self, start: float, height: float, share: float, sense: int) -> float:
@@ -124,8 +132,8 @@ class Cut:
                 for sense in (1, -1):
                     order = (index + sense * np.arange(len(values))) % len(values)
                     left[order[: _lobe_length(values[order])]] = False
-        tops = left & (values > np.roll(values, 1)) & (values >= np.roll(values, -1))
-        tops = np.flatnonzero(tops & (values > _FLOOR * height))
+        crests = left & (values > np.roll(values, 1)) & (values >= np.roll(values, -1))
+        tops = np.flatnonzero(crests & (values > _FLOOR * height))
         if len(tops) == 0:
             return None
         tops = tops[np.argsort(-values[tops])[:8]]

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
+from flyarray.core import frames
 from flyarray.core.antenna import Antenna
 from flyarray.core.constants import Bools, Complexes
 from flyarray.core.polarization import squared
@@ -35,10 +36,11 @@ class Driven(Antenna):
     def field(
         self, frequency: float, theta_deg: ArrayLike, phi_deg: ArrayLike
     ) -> tuple[Complexes, Complexes]:
-        e_theta, e_phi = sum(
-            wave * np.array(np.broadcast_arrays(*part.field(frequency, theta_deg, phi_deg)))
-            for wave, part in zip(self._waves, self._parts, strict=True)
-        )
+        theta, phi = frames.angles(theta_deg, phi_deg)
+        e_theta = e_phi = np.zeros(theta.shape, complex)
+        for wave, part in zip(self._waves, self._parts, strict=True):
+            own_theta, own_phi = part.field(frequency, theta, phi)
+            e_theta, e_phi = e_theta + wave * own_theta, e_phi + wave * own_phi
         return e_theta, e_phi
 
     def extent(self, frequency: float) -> float:

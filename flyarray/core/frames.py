@@ -24,7 +24,11 @@ def principal(theta: Floats, phi: Floats) -> tuple[Floats, Floats, Floats]:
     if theta.size and not (theta.min() >= 0 and theta.max() <= 180):
         theta = theta % 360
         behind = theta > 180
-        return np.where(behind, 360 - theta, theta), (phi + 180 * behind) % 360, 1 - 2.0 * behind
+        return (
+            np.where(behind, 360 - theta, theta),
+            np.where(behind, phi + 180, phi) % 360,
+            1 - 2.0 * behind,
+        )
     if phi.size and not (phi.min() >= 0 and phi.max() < 360):
         phi = phi % 360
     return theta, phi, np.ones(theta.shape)

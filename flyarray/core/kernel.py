@@ -35,16 +35,37 @@ def phased_sum(points: ArrayLike, weights: ArrayLike, q: ArrayLike) -> Complexes
 
 def direct_sum(points: Floats, columns: Complexes, q: Floats) -> Complexes:
     """`phased_sum` term by term, for (N, 3) points, (N, C) weights and (M, 3) wave vectors."""
-    from flyarray.core.loops import GROUP, add_phased
+    from flyarray.core.loops import add_phased
 
-    padded = -(-len(points) // GROUP) * GROUP
-    turns = np.zeros((padded, 3))
-    turns[: len(points)] = points / (2 * math.pi)
-    weights = np.zeros((padded, columns.shape[1]), complex)
-    weights[: len(points)] = columns
+    turns, weights = _grouped(points / (2 * math.pi)), _grouped(columns)
     out = np.empty((len(q), columns.shape[1]), complex)
     in_spans(lambda span: add_phased(turns, weights, q[span], out[span]), len(q), weights.size)
     return out
+
+
+def tiled_sum(points: Floats, columns: Complexes, q: Floats) -> Complexes:
+    """`direct_sum` for T tiles of wave vectors (T, M, 3), each with its own weights (T, N, C)."""
+    from flyarray.core.loops import add_phased
+
+    turns, weights = _grouped(points / (2 * math.pi)), _grouped(columns)
+    out = np.empty((*q.shape[:2], columns.shape[2]), complex)
+
+    def fill(span: slice) -> None:
+        for tile in zip(weights[span], q[span], out[span], strict=True):
+            add_phased(turns, *tile)
+
+    in_spans(fill, len(q), q.shape[1] * len(points))
+    return out
+
+
+def _grouped(values: np.ndarray) -> np.ndarray:
+    """A copy of (..., N, C) with rows of zeros added, up to a whole number of the loop's groups."""
+    from flyarray.core.loops import GROUP
+
+    *before, count, columns = values.shape
+    padded = np.zeros((*before, count + -count % GROUP, columns), values.dtype)
+    padded[..., :count, :] = values
+    return padded
 
 
 def transform_sum(points: Floats, columns: Complexes, q: Floats) -> Complexes:

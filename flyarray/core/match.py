@@ -81,7 +81,7 @@ def standing_wave_ratio(reflection: ArrayLike) -> Floats:
     """VSWR of reflection coefficients: `inf` from a magnitude of 1 upwards, NaN where unknown."""
     magnitude = np.abs(np.asarray(reflection))
     with np.errstate(divide="ignore", invalid="ignore"):
-        return np.where(magnitude >= 1, np.inf, (1 + magnitude) / (1 - magnitude))
+        return np.where(magnitude >= 1 - 1e-12, np.inf, (1 + magnitude) / (1 - magnitude))
 
 
 def vswr(network: skrf.Network, port: int = 0) -> Floats:

@@ -156,8 +156,8 @@ def _share(service: Service, matched: Sequence[Band]) -> float:
 
 def _around(frequencies: Floats, service: Service) -> Ints:
     """The samples within a service's band, and the next one beyond each edge."""
-    first = np.searchsorted(frequencies, service.low, side="right") - 1
-    last = np.searchsorted(frequencies, service.high, side="left")
+    first = int(np.searchsorted(frequencies, service.low, side="right")) - 1
+    last = int(np.searchsorted(frequencies, service.high, side="left"))
     return np.arange(max(first, 0), min(last + 1, len(frequencies)))
 
 

@@ -18,7 +18,7 @@ _FEW_TERMS = 3e6
 def sampling_grid(degree: int) -> tuple[Floats, Floats]:
     """The least grid for a field of spherical-harmonic `degree`: theta (n, 1) and phi (1, m)."""
     steps = degree + 1
-    return np.linspace(0, 180, steps + 1)[:, None], np.arange(2 * steps)[None, :] * (180 / steps)
+    return np.linspace(0, 180, steps + 1)[:, None], np.linspace(0, 360, 2 * steps + 1)[None, :-1]
 
 
 class SampledField:
@@ -87,9 +87,10 @@ class SampledField:
             if 2 * aliased.sum() < _SPLINE_ERROR * self._peak or n * m > _LARGEST_TABLE / 2:
                 break
         coefficients = self._series / (_response(down / n)[:, None] * _response(across / m))
-        spectrum = np.zeros((2, n, m), complex)
-        np.add.at(spectrum, (slice(None), down[:, None] % n, across % m), coefficients)
-        grid = np.fft.ifft2(spectrum, norm="forward")
+        spectrum = np.zeros(2 * n * m, complex)
+        places = (np.arange(2)[:, None, None] * n + down[:, None] % n) * m + across % m
+        np.add.at(spectrum, places, coefficients)
+        grid = np.fft.ifft2(spectrum.reshape(2, n, m), norm="forward")
         grid = grid[:, np.arange(-2, n // 2 + 4) % n][:, :, np.arange(-2, m + 4) % m]
         return np.ascontiguousarray(np.moveaxis(grid, 0, -1)).view(float)
 

@@ -78,7 +78,7 @@ def _rows(degree: int, split: bool) -> tuple[Floats, Floats]:
 def survey_grid(degree: int) -> tuple[Floats, Floats]:
     """Theta (n, 1) and phi (1, m) with two samples across the narrowest lobe, 2 degrees at most."""
     steps = max(2 * degree, 90)
-    return np.linspace(0, 180, steps + 1)[:, None], np.arange(2 * steps)[None, :] * (180 / steps)
+    return np.linspace(0, 180, steps + 1)[:, None], np.linspace(0, 360, 2 * steps + 1)[None, :-1]
 
 
 def share_above(power: Power, degree: int, level: float) -> float:
@@ -90,7 +90,7 @@ def share_above(power: Power, degree: int, level: float) -> float:
     level *= 1 - 1e-9
     theta, phi = survey_grid(degree)
     if theta.size * phi.size > 2 * _SCATTERED_SAMPLES:
-        index = np.arange(_SCATTERED_SAMPLES)
+        index = np.arange(_SCATTERED_SAMPLES, dtype=np.float64)
         theta = np.degrees(np.arccos(1 - (2 * index + 1) / len(index)))
         return float(np.mean(power(theta, index * (180 * (3 - math.sqrt(5))) % 360) >= level))
     excess = np.sqrt(power(theta, phi)) - math.sqrt(level)
@@ -113,7 +113,7 @@ def measure_order(values: Callable[[Floats], np.ndarray]) -> int:
     coarse = frames.direction(*survey_grid(0)).reshape(-1, 3)
     strongest = coarse[np.argmax((np.abs(values(coarse)) ** 2).sum(axis=-1))]
     theta, phi = frames.to_angles(strongest)
-    starts = frames.direction([theta, theta, 37, 71, 113], [phi, phi, 11, 139, 257])
+    starts = frames.direction(np.r_[theta, theta, 37, 71, 113], np.r_[phi, phi, 11, 139, 257])
     down, across = frames.tangents(*frames.to_angles(starts))
     twist = np.radians([0, 90, 20, 65, 130])[:, None]
     sides = np.cos(twist) * down + np.sin(twist) * across

@@ -4,6 +4,7 @@ from flyarray.elements.bowtie import Bowtie
 from flyarray.elements.cavity import CavityBacked
 from flyarray.elements.cones import Bicone, Monocone
 from flyarray.elements.formula import CosineCP, Isotropic
+from flyarray.elements.measured import Measured
 from flyarray.elements.polarized import Polarized
 from flyarray.elements.spirals import ArchimedeanSpiral, ConicalSpiral, EquiangularSpiral
 from flyarray.elements.wires import Dipole, Monopole
@@ -18,6 +19,7 @@ __all__ = [
     "Dipole",
     "EquiangularSpiral",
     "Isotropic",
+    "Measured",
     "Monocone",
     "Monopole",
     "Polarized",

@@ -27,7 +27,7 @@ class Isotropic(Antenna):
     ) -> tuple[Complexes, Complexes]:
         checks.frequency(frequency)
         _, _, sign = frames.principal(*frames.angles(theta_deg, phi_deg))
-        return sign + 0j, sign * 0j
+        return np.asarray(sign, complex)[()], np.zeros(sign.shape, complex)[()]
 
     def degree(self, frequency: float) -> int:
         return 0
