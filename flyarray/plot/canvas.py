@@ -23,10 +23,10 @@ COLOUR_MAP = "viridis"
 GREY = "#666666"
 
 # Okabe and Ito's colours, which stay apart in the common kinds of colour blindness.
-_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#000000", "#E69F00", "#56B4E9")
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#000000", "#E69F00", "#56B4E9")
 _DASHES = ("-", (0, (5, 2)), (0, (6, 1.5, 1, 1.5)), (0, (1, 1.2)))
 _MARKERS = ("", "o", "s", "^", "D", "v")
-_SIZES = {"rectilinear": (6.4, 4.2), "polar": (5.4, 5.4), "3d": (6.4, 5.2)}
+_SIZES = {"rectilinear": (6.0, 4.2), "polar": (5.4, 5.4), "3d": (6.0, 4.8)}
 
 
 @dataclass(frozen=True, repr=False)
@@ -121,7 +121,7 @@ def curve(ax: Axes, x: Any, y: Any, label: str, **style: Any) -> Line2D:
     if np.isfinite(np.asarray(y, float)).sum() == 1:
         style = {"marker": marker or "o", "markevery": None} | style
     chosen: dict[str, Any] = {
-        "color": _COLOURS[count % len(_COLOURS)],
+        "color": COLOURS[count % len(COLOURS)],
         "linestyle": _DASHES[count % len(_DASHES)],
         "linewidth": 1.6,
         "marker": marker,

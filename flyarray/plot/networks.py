@@ -30,6 +30,7 @@ Ports: TypeAlias = int | Sequence[int] | None
 _MOST_LANES = 6
 _MOST_SHADED = 200
 _MOST_PAIRS = 10
+_MOST_ISOLATION_DB = 100
 
 
 class _Trace(NamedTuple):
@@ -166,13 +167,14 @@ def isolation(
         ]
     ax = canvas.axes(ax)
     scale, xlabel = canvas.frequency_axis(ax, max(hertz.max() for _, hertz, _ in pairs))
-    lines = [
-        canvas.curve(ax, hertz / scale, loss, label + ": unknown" * bool(np.isnan(loss).all()))
-        for label, hertz, loss in pairs
-    ]
+    lines = []
+    for label, hertz, loss in pairs:
+        label += ": unknown" * bool(np.isnan(loss).all())
+        label += f": over {_MOST_ISOLATION_DB} dB" * bool(np.all(loss > _MOST_ISOLATION_DB))
+        lines.append(canvas.curve(ax, hertz / scale, loss, label))
     canvas.fit_x(ax)
     least, most = canvas.extremes(ax)
-    y_range = (min(0, np.floor(least)), 10 * np.ceil(min(most, max(80, least + 20)) / 10 + 0.01))
+    y_range = (min(0, np.floor(least)), min(10 * np.ceil(most / 10 + 0.01), _MOST_ISOLATION_DB))
     return canvas.finish(
         ax, [*lines, *draw_lanes(ax, scale, y_range, services)], xlabel, "Isolation (dB)"
     )

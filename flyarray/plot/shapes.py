@@ -11,10 +11,10 @@ from matplotlib.colors import to_rgb
 from flyarray.core import frames
 from flyarray.core.constants import Floats
 from flyarray.core.errors import InputError
+from flyarray.plot.canvas import COLOURS
 from flyarray.plot.sampling import Gauge, window
 
-_BODY = "#b8bcc2"
-_PARTS = ("#D55E00", "#0072B2", "#CC79A7", "#009E73", "#E69F00", "#56B4E9")
+_BODY = "#c9cdd2"
 # The share of the pattern's largest radius that a flyer fills.
 FLYER_SIZE = 0.6
 
@@ -68,8 +68,8 @@ def fitted(mesh: Any) -> Floats:
 
 
 def part_colour(part: int) -> tuple[float, float, float]:
-    """Grey for the body, which is part -1, and a colour for each mount."""
-    return to_rgb(_BODY if part < 0 else _PARTS[part % len(_PARTS)])
+    """Grey for the body, which is part -1, and each port's colour for its mount."""
+    return to_rgb(_BODY if part < 0 else COLOURS[part % len(COLOURS)])
 
 
 def part_colours(mesh: Any) -> Floats:

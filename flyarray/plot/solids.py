@@ -55,18 +55,21 @@ def pattern_3d(
         raise InputError("This pattern is known only along cuts, not over an area; use plot.cut.")
     faces, colours = faces[known], scale.to_rgba(values[known])
     colours[:, :3] *= _shade(faces, view_deg, 0.3)
+    colours[:, 3] = 1 if flyer is None else 0.55
+    layers = [Poly3DCollection(faces, facecolors=colours, linewidths=0, antialiased=False)]
+    seen = faces.reshape(-1, 3)
     if flyer is not None:
-        colours[:, 3] = 0.42
         metal = shapes.mesh_of(flyer, frequency)
-        # Triangles join the quadrilaterals in one collection, so that all are sorted by depth.
-        corners = shapes.fitted(metal)[metal.triangles[:, [0, 1, 2, 2]]]
-        tint = shapes.part_colours(metal) * _shade(corners, view_deg, 0.7)
-        faces = np.concatenate([faces, corners])
-        colours = np.concatenate([colours, np.column_stack([tint, np.ones(len(tint))])])
+        corners = shapes.fitted(metal)[metal.triangles]
+        tint = shapes.part_colours(metal) * _shade(corners, view_deg, 0.6)
+        layers.append(Poly3DCollection(corners, facecolors=tint, edgecolors=tint, linewidths=0.2))
+        seen = np.concatenate([seen, corners.reshape(-1, 3)])
     solid = _solid_axes(ax, view_deg)
-    surface = Poly3DCollection(faces, facecolors=colours, linewidths=0, antialiased=False)
-    solid.add_collection3d(surface, autolim=False)
-    _frame(solid, faces.reshape(-1, 3), view_deg)
+    # The flyer is drawn last, so that no lobe hides it.
+    solid.computed_zorder = False
+    for layer in layers:
+        solid.add_collection3d(layer, autolim=False)
+    _frame(solid, seen, view_deg)
     coarse = (
         ""
         if balloon.resolved or antenna.sample_directions(frequency)
@@ -74,7 +77,7 @@ def pattern_3d(
     )
     solid.set_title(canvas.joined(when(levels.pattern), coarse), fontsize="medium")
     solid.figure.colorbar(scale, ax=solid, label=levels.bar_label, shrink=0.7, pad=0.02)
-    return Drawing(solid, (surface,))
+    return Drawing(solid, tuple(layers))
 
 
 def mesh(
@@ -191,7 +194,7 @@ def _frame(solid: Any, points: Floats, view_deg: tuple[float, float]) -> None:
     solid.set(
         **{f"{name}lim": (c - reach, c + reach) for name, c in zip("xyz", centre, strict=True)}
     )
-    solid.set_box_aspect((1, 1, 1), zoom=1.6)
+    solid.set_box_aspect((1, 1, 1), zoom=1.55)
     solid.set_axis_off()
     corner = np.array([0.03, 0.06])
     for name, arm in zip("xyz", 0.09 * screen.T, strict=True):
@@ -212,6 +215,9 @@ def _measured_axes(solid: Any, points: Floats) -> float:
         solid.set(**{f"{name}lim": limits, f"{name}label": f"{name} ({unit})"})
         solid.locator_params(axis=name, nbins=max(2, round(5 * side / sides.max())))
     solid.tick_params(labelsize=8, pad=2)
+    solid.xaxis.labelpad = solid.yaxis.labelpad = (
+        4 + 10 * (1 - np.median(sides) / sides.max()) + 4 * (1 - sides.min() / sides.max())
+    )
     solid.set_box_aspect(sides, zoom=0.88)
     return scale
 

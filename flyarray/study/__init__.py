@@ -1,1 +1,5 @@
-"""From a study file to results and a report."""
+"""Studies: a TOML file in, a report and its data files out. See docs/study-files.md."""
+
+from flyarray.study.api import check, run
+
+__all__ = ["check", "run"]

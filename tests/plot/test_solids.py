@@ -21,8 +21,9 @@ def flyer():
 def test_the_pattern_surrounds_the_flyer(flyer):
     bare = plot.pattern_3d(flyer.embedded(0), 1e9).artists[0]
     drawing = plot.pattern_3d(flyer.embedded(0), 1e9, flyer=flyer)
-    opacity = drawing.artists[0].get_facecolor()[:, 3]
-    assert np.count_nonzero(opacity == 1) == len(flyer.mesh(1e9).triangles)
+    surface, metal = drawing.artists
+    assert (surface.get_facecolor()[:, 3] < 1).all()
+    assert len(metal.get_facecolor()) == len(flyer.mesh(1e9).triangles)
     assert (bare.get_facecolor()[:, 3] == 1).all()
     assert drawing.figure.axes[-1].get_ylabel() == "Realised gain (dBi)"
 

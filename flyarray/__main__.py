@@ -1,0 +1,6 @@
+"""`python -m flyarray`."""
+
+from flyarray.cli import main
+
+if __name__ == "__main__":
+    main(prog_name="flyarray")

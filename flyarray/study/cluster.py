@@ -1,0 +1,49 @@
+"""An executor on a Dask cluster."""
+
+from collections.abc import Iterator
+from concurrent.futures import Executor
+from contextlib import contextmanager
+
+from flyarray.core.errors import FlyarrayError, InputError
+from flyarray.core.version import __version__
+
+TIMEOUT_SECONDS = 10.0
+
+
+@contextmanager
+def connected(address: str | None) -> Iterator[Executor | None]:
+    """An executor for the scheduler at `address`, whose workers are checked; `None` for none."""
+    if address is None:
+        yield None
+        return
+    try:
+        from distributed import Client, KilledWorker
+    except ImportError:
+        raise FlyarrayError('--scheduler needs Dask: pip install "dask[distributed]"') from None
+    mend = "Give the address that the scheduler printed, such as tcp://HOST:8786."
+    if not address.strip():
+        raise InputError(f"The scheduler's address is empty. {mend}")
+    try:
+        client = Client(address, timeout=TIMEOUT_SECONDS, set_as_default=False)
+    except (OSError, ValueError, RuntimeError) as error:
+        raise InputError(f"Cannot reach a Dask scheduler at {address!r}: {error}. {mend}") from None
+    with client:
+        try:
+            client.wait_for_workers(1, timeout=TIMEOUT_SECONDS)
+        except TimeoutError:
+            raise FlyarrayError(f"The scheduler at {address} has no workers; start some.") from None
+        versions = client.get_versions(packages=["flyarray"])["workers"]
+        for worker, found in versions.items():
+            theirs = found["packages"].get("flyarray")
+            if theirs != __version__:
+                has = f"flyarray {theirs}" if theirs else "no flyarray"
+                raise FlyarrayError(
+                    f"The worker at {worker} has {has}; install {__version__} on every worker."
+                )
+        try:
+            yield client.get_executor(pure=False)
+        except KilledWorker:
+            raise FlyarrayError(
+                "Workers died while solving, most likely for want of memory. Give each worker "
+                "one thread and more memory; the same command then resumes."
+            ) from None

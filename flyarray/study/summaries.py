@@ -1,0 +1,221 @@
+"""The figures of a measured network or pattern: as plain records, and as rows for people."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import asdict, dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from flyarray.core import match
+from flyarray.core.antenna import Antenna
+from flyarray.core.errors import InputError
+from flyarray.core.units import format_frequency
+
+if TYPE_CHECKING:
+    import skrf
+
+Record = dict[str, Any]
+UNKNOWN = "-"
+# Stands in for the frequency of a pattern whose file stores none; it is never shown.
+_ANY_FREQUENCY = 1e9
+
+
+@dataclass(frozen=True)
+class Listing:
+    """A table for people. `UNKNOWN` fills a cell whose figure is unknown or does not exist."""
+
+    headings: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    caption: str = ""
+
+    def __str__(self) -> str:
+        lines = [self.headings, *self.rows]
+        widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+        return "\n".join("  ".join(map(str.ljust, line, widths)).rstrip() for line in lines)
+
+
+def number(value: float | None, form: str = ".1f", unit: str = "") -> str:
+    """A figure as text."""
+    if value is None or math.isnan(value):
+        return UNKNOWN
+    if math.isinf(value):
+        return "infinite" if value > 0 else "no field"
+    text = f"{value:{form}}"
+    return f"{text.removeprefix('-') if float(text) == 0 else text}{unit}"
+
+
+def span(low: float, high: float, digits: int = 4) -> str:
+    """A range of frequencies as text."""
+    return " to ".join(dict.fromkeys(format_frequency(edge, digits) for edge in (low, high)))
+
+
+def port_records(
+    network: skrf.Network, max_vswr: float, ports: Iterable[int] | None = None
+) -> list[Record]:
+    """Each port's best match and passing bands. Ports are numbered from 1 in the records."""
+    records = []
+    names = network.port_names or ()
+    for port in range(network.nports) if ports is None else ports:
+        ratios, z0 = match.vswr(network, port), network.z0[:, port]
+        known = not np.isnan(ratios).all()
+        best = int(np.nanargmin(np.abs(network.s[:, port, port]))) if known else None
+        records.append(
+            {
+                "port": port + 1,
+                "name": str(names[port]) if port < len(names) and names[port] else None,
+                "measured": known,
+                "z0_ohm": float(z0[0].real) if np.allclose(z0, z0[0].real) else None,
+                "min_vswr": None if best is None else float(ratios[best]),
+                "min_vswr_hz": None if best is None else float(network.f[best]),
+                "bands": [_band_record(b) for b in match.bands(network, max_vswr, port)]
+                if known
+                else [],
+            }
+        )
+    return records
+
+
+def port_listing(records: Sequence[Record], max_vswr: float) -> Listing:
+    """A row for each band of each port."""
+    rows = []
+    for record in records:
+        port = " ".join(filter(None, (str(record["port"]), printable(record["name"] or ""))))
+        if not record["measured"]:
+            rows.append([port, UNKNOWN, UNKNOWN, "not measured"])
+            continue
+        z0 = "varies" if record["z0_ohm"] is None else f"{record['z0_ohm']:.5g} ohm"
+        best = (
+            f"{number(record['min_vswr'], '.2f')} at {format_frequency(record['min_vswr_hz'], 5)}"
+        )
+        found = [
+            str(match.Band(b["low_hz"], b["high_hz"], b["low_cut_off"], b["high_cut_off"]))
+            for b in record["bands"]
+        ] or ["none"]
+        rows += [[port, z0, best, found[0]], *(["", "", "", band] for band in found[1:])]
+    return Listing(["Port", "Reference", "Best VSWR", f"Bands with VSWR up to {max_vswr:g}"], rows)
+
+
+def pattern_frequencies(antenna: Antenna, wanted: Sequence[float] = ()) -> list[float]:
+    """The frequencies wanted, or else an imported pattern's own."""
+    return [float(each) for each in wanted or getattr(antenna, "frequencies", ())] or [
+        _ANY_FREQUENCY
+    ]
+
+
+def spread(frequencies: Sequence[float]) -> list[float]:
+    """As many of the frequencies as one picture holds, evenly chosen."""
+    places = np.linspace(0, len(frequencies) - 1, min(len(frequencies), 4))
+    return [frequencies[round(place)] for place in places]
+
+
+def pattern_record(antenna: Antenna, frequency: float) -> Record:
+    """A pattern's main figures; `None` for each that is unknown or does not exist."""
+    pattern = antenna.pattern(frequency)
+    peak = pattern.peak()
+    towards = peak.theta_deg, peak.phi_deg
+    return {
+        "frequency_hz": frequency if len(getattr(antenna, "frequencies", [frequency])) else None,
+        "peak": asdict(peak),
+        "elevation_beamwidth_deg": if_known(pattern.beamwidth_deg, "elevation"),
+        "azimuth_beamwidth_deg": if_known(pattern.beamwidth_deg, "azimuth"),
+        "sidelobe_level_db": if_known(pattern.sidelobe_level_db),
+        "front_to_back_db": if_known(pattern.front_to_back_db),
+        "axial_ratio_db": if_known(pattern.axial_ratio_db, *towards),
+        "radiation_efficiency": pattern.radiation_efficiency,
+    }
+
+
+def pattern_listing(records: Sequence[Record], *, narrow: bool = False) -> Listing:
+    """A row for each frequency; or, if `narrow` and they are few, a column for each."""
+    rows = [_pattern_cells(record) for record in records]
+    kept = [
+        key for key in rows[0] if key == "Frequency" or any(row[key] != UNKNOWN for row in rows)
+    ]
+    if len(rows) > 4 or not narrow:
+        return Listing(
+            [_SHORT.get(key, key) for key in kept], [[row[key] for key in kept] for row in rows]
+        )
+    headings, *lines = ([key, *(row[key] for row in rows)] for key in kept)
+    return Listing(headings, lines)
+
+
+def lacks(antenna: Antenna) -> list[str]:
+    """What an imported pattern's file does not hold."""
+    scope = antenna.scope()
+    missing = {
+        "part of the sphere": not scope.whole_sphere,
+        "phase": not scope.phase,
+        "an absolute level": scope.level == "relative",
+    }
+    return [what for what, absent in missing.items() if absent]
+
+
+def listed(words: Sequence[str]) -> str:
+    """Words as in a sentence: "a, b and c"."""
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def if_known(figure: Callable[..., Any], *arguments: Any) -> float | None:
+    """A figure, or `None` where the package says that it is unknown or does not exist."""
+    try:
+        return float(figure(*arguments))
+    except InputError:
+        return None
+
+
+def printable(text: str) -> str:
+    """A user's text without the control characters that would steer a terminal."""
+    return "".join(c if c.isprintable() or c == "\n" else "?" for c in text)
+
+
+def json_ready(value: Any) -> Any:
+    """The same content with `None` for each infinity and NaN, which JSON lacks."""
+    if isinstance(value, dict):
+        return {key: json_ready(item) for key, item in value.items()}
+    if isinstance(value, list | tuple | np.ndarray):
+        return [json_ready(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+_SHORT = {
+    "Peak theta, phi": "Peak (theta, phi)",
+    "Realised gain": "Realised",
+    "Elevation beamwidth": "El. width",
+    "Azimuth beamwidth": "Az. width",
+    "Highest sidelobe": "Sidelobe",
+    "Front-to-back": "F/B",
+    "Axial ratio at peak": "Axial ratio",
+    "Radiation efficiency": "Efficiency",
+}
+
+
+def _pattern_cells(record: Record) -> dict[str, str]:
+    peak, hertz, share = record["peak"], record["frequency_hz"], record["radiation_efficiency"]
+    ratio = record["axial_ratio_db"]
+    return {
+        "Frequency": "not in the file" if hertz is None else format_frequency(hertz),
+        "Peak theta, phi": f"{number(peak['theta_deg'])}, {number(peak['phi_deg'])} deg",
+        "Directivity": number(peak["directivity_dbi"], ".2f", " dBi"),
+        "Gain": number(peak["gain_dbi"], ".2f", " dBi"),
+        "Realised gain": number(peak["realized_gain_dbi"], ".2f", " dBi"),
+        "Elevation beamwidth": number(record["elevation_beamwidth_deg"], ".4g", " deg"),
+        "Azimuth beamwidth": number(record["azimuth_beamwidth_deg"], ".4g", " deg"),
+        "Highest sidelobe": number(record["sidelobe_level_db"], ".1f", " dB"),
+        "Front-to-back": number(record["front_to_back_db"], ".1f", " dB"),
+        "Axial ratio at peak": "linear" if ratio and ratio > 60 else number(ratio, ".1f", " dB"),
+        "Radiation efficiency": number(share and 100 * share, ".1f", " %"),
+    }
+
+
+def _band_record(band: match.Band) -> Record:
+    return {
+        "low_hz": band.low,
+        "high_hz": band.high,
+        "percent": band.percent,
+        "ratio": band.ratio,
+        "low_cut_off": band.low_cut_off,
+        "high_cut_off": band.high_cut_off,
+    }
