@@ -1,6 +1,6 @@
 """What the user can say to settle an ambiguous file."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
@@ -33,7 +33,7 @@ class Options:
 
 def checked_options(quantities: Sequence[str], **given: Any) -> Options:
     """Check the options that are not `None`."""
-    check = {
+    check: dict[str, Callable[[Any], Any]] = {
         "quantity": lambda value: checks.choice("quantity", _word(value), quantities),
         "frequency_unit": _frequency_unit,
         "column": str,

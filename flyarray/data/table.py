@@ -58,7 +58,7 @@ class Table:
         """A column of numbers. Empty cells are NaN, and words are refused."""
         for row, text in self.texts.get(index, {}).items():
             raise self.source.error(
-                f"{quoted(text)} in column {index + 1} is not a number. Mend it, or empty the cell.",
+                f"{quoted(text)} in column {index + 1} is not a number. Mend or empty it.",
                 self.numbers[row],
             )
         return self.values[:, index]
@@ -123,7 +123,7 @@ def read_tables(source: Source, options: Options, wanted: Callable[[Table], bool
     good = [table for table in tables if wanted(table)]
     if not good:
         return [longest]
-    kept, notes = set(map(id, good)), []
+    kept, notes = set(map(id, good)), list[Line]()
     for table in tables:
         if id(table) in kept:
             table.preamble, notes = [*notes, *table.preamble], []
@@ -153,6 +153,7 @@ class _Scanner:
         self.tables: list[Table] = []
         self.pending: list[Line] = []
         self.open: Table | None = None
+        self.opening = Line(0, "")
 
     def run(self) -> list[Table]:
         for first, piece in self.source.pieces():
@@ -182,7 +183,7 @@ class _Scanner:
         table = self.open
         if cells[0].startswith(_COMMENT) and cells[0].lower() not in _ABSENT:
             self.pending.append(Line(number, text.strip()))
-            if re.search(r"[a-z]{3}.*[,;\t\"]|hz", text, re.I):
+            if re.search(r"[a-z]{3}.*[,;\t\"]|hz", text[:300], re.I):
                 self.open = None
             return
         parsed = [self._value(cell) for cell in cells]
@@ -191,7 +192,7 @@ class _Scanner:
             table.key in numeric or (numeric and not "".join(cells[table.key : table.key + 1]))
         ):
             self.open = table = None
-        if table and len(table.numbers) == 1 and numeric[0] < min(table.texts, default=-1) + 1:
+        if table and len(table.numbers) == 1 and 0 in table.texts and 0 in numeric:
             # Its one row was headings such as "angle, 2400, 2450".
             self.pending = [*self.tables.pop().preamble, self.opening]
             self.open = table = None

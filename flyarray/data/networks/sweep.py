@@ -46,7 +46,7 @@ class Sweep:
 def from_pairs(first: Floats, second: Floats, form: str) -> Complexes:
     """Complex values from `ri`, `ma` or `db` pairs; angles are in degrees."""
     if form == "ri":
-        return first + 1j * second
+        return first + np.multiply(1j, second, dtype=complex)
     return (10 ** (first / 20) if form == "db" else first) * np.exp(1j * np.radians(second))
 
 
@@ -64,13 +64,13 @@ def parameter_names(chosen: Bools) -> str:
 def to_network(source: Source, sweep: Sweep, options: Options) -> skrf.Network:
     """Drop unknown points, sort, merge repeats, and say what was done and what is lacking."""
     sweep = _merged(source, _one_sweep(source, _known_points(source, sweep), options))
-    if (unknown := np.isnan(sweep.s).all(axis=0)).any():
+    if (unknown := np.all(np.isnan(sweep.s), axis=0)).any():
         ports = [str(port + 1) for port in np.flatnonzero(unknown.diagonal())]
         source.warn(
             f"{parameter_names(unknown)}: not measured, so NaN here."
-            + (f" The match of port {', '.join(ports)} is unknown." if ports else "")
+            + (f" The match of port {' and '.join(ports)} is unknown." if ports else "")
         )
-    if (above := (np.abs(sweep.s.diagonal(0, 1, 2)) > 1 + 1e-9).any(axis=1)).any():
+    if (above := np.any(np.abs(sweep.s.diagonal(0, 1, 2)) > 1 + 1e-9, axis=1)).any():
         source.warn(
             f"the reflection is above 1 at {above.sum()} of {len(above)} points, where VSWR is "
             "infinite. For a passive antenna, check the calibration.",

@@ -95,8 +95,6 @@ def _layout(listing: Listing, header: Header, rows: Rows) -> tuple[int, tuple[In
         later = np.flatnonzero(rows.counts[1:] % 2)
         length = int(rows.offsets[later[0] + 1 if len(later) else -1])
         ports = math.isqrt((length - 1) // 2)
-        if len(rows) > 1 and rows.counts[0] == 3 and rows.counts[1] == 2 and named == 1:
-            length, ports = 3, 1
         if np.all(rows.counts[: max(len(rows) - 1, 1)] == 5) and header.parameter == "s":
             two = named == 2
             reading = "S11 and S21" if two else "one port: the second pair is left out"
@@ -149,15 +147,18 @@ def _records(listing: Listing, header: Header, rows: Rows, length: int) -> tuple
     starts = np.arange(count + 1) * length
     index = np.searchsorted(rows.offsets, starts)
     broken = rows.offsets[index] != starts
+    faults = np.flatnonzero(broken) - 1
     if not header.version_2:
-        broken[1:-1] |= (rows.counts[index[:-1].clip(max=len(rows) - 1)] - rows.counts[0])[
-            1:
-        ] % 2 > 0
-    if broken.any() or count == 0 or (rest and length <= 9 and len(rows) - index[-1] > length // 3):
-        bad = int(broken.argmax()) - 1 if broken.any() else count
+        # A record must also start as the first one does: a frequency and whole pairs.
+        uneven = np.flatnonzero(
+            (rows.counts[index[:-1].clip(max=len(rows) - 1)] - rows.counts[0]) % 2
+        )
+        faults = np.r_[faults, uneven - (length > 9)]
+    if len(faults) or count == 0:
+        bad = int(faults.min(initial=count))
         raise source.error(
-            f"the record that begins here does not have the {length} numbers of a frequency and "
-            f"{length // 2} complex values. Mend the row or export the file again.",
+            f"the record that begins here does not have its {length} numbers: a frequency, and two "
+            "for each parameter. Mend the row or export the file again.",
             rows.lines[index[bad]],
         )
     if rest:

@@ -20,8 +20,8 @@ QUANTITIES = {
 
 
 _NUMBERED = re.compile(
-    r"(?<![a-z])(?:re|im|db|mag|ang)?[sz][ _]?[(\[{]?(?:(\d{1,3})(?:\(\d\))?[,_] ?(\d{1,3})|(\d)(\d))"
-    r"(?!\d)"
+    r"(?<![a-z])(?:re|im|db|mag|ang)?[sz][ _]?[(\[{]?"
+    r"(?:(\d{1,3})(?:\(\d\))?[,_] ?(\d{1,3})|(\d)(\d))(?!\d)"
 )
 _NAMED = re.compile(r"(?<![a-z])[sz]t?\(([^(),]+),([^(),]+)\)")
 _ONE_PORT = re.compile(r"vswrt?\(([^(),]+)\)")

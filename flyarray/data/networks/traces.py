@@ -54,7 +54,7 @@ def read(source: Source, options: Options) -> Sweep:
             tables[0].line,
         )
     sweeps = [_sweep(table, options) for table in tables]
-    joined = _joined(sweeps) if options.block is None else None
+    joined = _joined(sweeps) if options.block is None or len(sweeps) == 1 else None
     return joined or pick_block(source, options, sweeps, "tables of traces", tables[-1].line)
 
 
@@ -187,7 +187,7 @@ def _settle_unstated(
     if options.quantity:
         forms = QUANTITIES[options.quantity]
         if chosen is not None:
-            open_ = [index for index in range(chosen, len(headings))][: len(forms) * bool(open_)]
+            open_ = list(range(chosen, len(headings)))[: len(forms) * bool(open_)]
         elif len(forms) == 1:  # An analyser pads a scalar trace with a column of zeros.
             open_ = [i for i in open_ if i == open_[0] or np.nan_to_num(table.column(i)).any()]
         for place, index in enumerate(open_):

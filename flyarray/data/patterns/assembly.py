@@ -181,7 +181,7 @@ def _check_level(source: Source, blocks: list[_Block], options: Options) -> None
     cause = f"over the sphere the field carries {excess:.3g} times the power that its level allows"
     if facts.trusted or options.quantity:
         source.warn(
-            f"{cause}: the grid is too coarse or the level is not calibrated. It is kept as stated; "
+            f"{cause}: the grid is too coarse or the level is uncalibrated. It is kept as stated; "
             f"to find the directivity from the shape alone, give {option('quantity', 'relative')}.",
             facts.line,
         )

@@ -18,7 +18,7 @@ _STIMULATED_POWER = 0.5
 
 def recognises(source: Source) -> bool:
     """Whether the file has the title or the labels of the format."""
-    return bool(re.search(r"cst\W+farfield\W+source|//\W*data\W+type\W+farfield", source.head))
+    return bool(re.search(r"cst\W+farfield\W+source|//\W{0,9}data\W+type\W+farfield", source.head))
 
 
 def read(source: Source, options: Options) -> Iterator[Samples]:
@@ -36,7 +36,8 @@ def read(source: Source, options: Options) -> Iterator[Samples]:
     listing.skip_words([w for w in words if "theta" not in w.text.lower()], rows.lines[0])
     counted = first > 0 and rows.counts[first - 1] == 2
     powers = _powers(listing, first - counted)
-    starts = (np.flatnonzero(rows.counts[first - 1 :] == 2) + first - 1) if counted else [first - 1]
+    sizes = np.flatnonzero(rows.counts[first - 1 :] == 2) + first - 1
+    starts: list[int] = sizes.tolist() if counted else [first - 1]
     if len(starts) != len(powers):
         raise source.error(
             f"the header lists {len(powers)} frequencies, but {len(starts)} fields follow. "
@@ -57,7 +58,7 @@ def read(source: Source, options: Options) -> Iterator[Samples]:
             values=complex_columns(matrix[:, 2:]),
             trusted=False,
         )
-        yield _with_level(samples, *stated[:3].tolist(), options)
+        yield _with_level(samples, stated, options)
 
 
 def _powers(listing: Listing, end: int) -> Floats:
@@ -87,10 +88,9 @@ def _powers(listing: Listing, end: int) -> Floats:
     )
 
 
-def _with_level(
-    samples: Samples, radiated: float, accepted: float, incident: float, options: Options
-) -> Samples:
+def _with_level(samples: Samples, stated: Floats, options: Options) -> Samples:
     """The most telling level that the known powers allow; an unknown one is not above zero."""
+    radiated, accepted, incident = stated[:3].tolist()
     incident = incident if incident > 0 else options.incident_power or 0
     power = next((power for power in (incident, accepted, radiated) if power > 0), None)
     if power is None:

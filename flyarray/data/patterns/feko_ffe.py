@@ -18,7 +18,7 @@ _LEVELS: dict[str, Level] = {"reali": "realized", "gain": "gain", "direc": "dire
 
 def recognises(source: Source) -> bool:
     """Whether the file has FEKO's header lines."""
-    return bool(re.search(r"##\W*file\W+type|#\W*no\W+of\W+theta\W+samples", source.head))
+    return bool(re.search(r"##\W{0,9}file\W+type|#\W{0,9}no\W+of\W+theta\W+samples", source.head))
 
 
 def read(source: Source, options: Options) -> Iterator[Samples]:
@@ -104,7 +104,7 @@ def _block(
         theta=matrix[:, 0],
         phi=matrix[:, 1],
         values=np.asarray(values),
-        magnitudes=None if np.iscomplexobj(values) else ("total",),
+        magnitudes=None if np.iscomplexobj(np.asarray(values)) else ("total",),
         level=level or "relative",
         peak=peak,
         case=keys.get("configuration name", Line(0, "")).text,

@@ -68,7 +68,7 @@ def _cuts(listing: Listing) -> Iterator[_Cut]:
     source, rows = listing.source, listing.rows
     titles = iter(listing.words)
     title = next(titles, None)
-    starts = np.flatnonzero(rows.counts == 7)
+    starts = np.flatnonzero(rows.counts == 7).tolist()
     for start, stop in zip(starts, [*starts[1:], len(rows)], strict=False):
         line, text = int(rows.lines[start]), ""
         while title and title.number < line:
@@ -135,7 +135,8 @@ def lines(export: Export) -> Iterator[str]:
             title += f", accepted {pattern.mismatch_efficiency:.9f}"
         field = export.field(pattern)
         for column, phi in enumerate(export.phi[:-1]):
-            pair = [component(*field[:, column].T, phi, name) for name in ("co", "cross")]
+            e_theta, e_phi = field[:, column].T
+            pair = [component(e_theta, e_phi, phi, name) for name in ("co", "cross")]
             yield title
             yield f" {0:.10E} {export.theta[1]:.10E} {len(export.theta)} {phi:.10E} 3 1 2"
             yield from row_lines(real_columns(np.stack(pair, axis=-1)), [" % .8E"] * 4, "")

@@ -89,9 +89,11 @@ def _place(source: Source, samples: Samples) -> _Grid:
     theta, phi, sign = frames.principal(samples.theta, samples.phi)
     values = samples.values
     if samples.magnitudes is None and sign.min() < 0:
-        values = values * sign[:, None] if _is_continuous(source, samples) else values
+        if not _is_continuous(source, samples):
+            sign = np.where(samples.theta < 0, -sign, sign)
+        values = values * sign[:, None]
     (thetas, rows), (phis, columns) = _axis(theta, 2e-3), _axis(phi, 2e-3)
-    if len(thetas) * len(phis) > 3 * len(theta):
+    if len(thetas) * len(phis) > 1.5 * len(theta):
         snapped = _axis(theta, 0.4), _axis(phi, 0.4)
         if 2 * len(snapped[0][0]) * len(snapped[1][0]) < len(thetas) * len(phis):
             source.warn("angles within a degree of each other were taken as one.", samples.line)
@@ -162,7 +164,7 @@ def _joined(gaps: Floats, widest: float) -> Bools:
     if not len(gaps):
         return np.zeros(0, bool)
     steps = np.where(gaps <= widest + 1e-3, gaps, 0)
-    usual = np.maximum(np.maximum(np.r_[steps[1:], 0], np.r_[0, steps[:-1]]), np.median(steps))
+    usual = np.maximum(np.maximum(np.r_[steps[1:], 0], np.r_[0, steps[:-1]]), np.quantile(steps, 0.75))
     alone = np.count_nonzero(steps) == 1
     return (steps > 0) & ((gaps <= np.maximum(2.5 * usual, 5)) | alone)
 

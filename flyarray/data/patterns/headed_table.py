@@ -132,7 +132,7 @@ def _parts(
     for index in _value_columns(table, columns, options):
         axes = tuple(_axis_columns(table, columns, index).items())
         groups.setdefault((axes, columns[index].fixed, columns[index].case), []).append(index)
-    lost = []
+    lost: list[np.ndarray] = []
     for (axes, fixed, case), indices in groups.items():
         given = {role: _axis(table, columns[index], index, options) for role, index in axes}
         given = {**{role: np.full(len(table.numbers), value) for role, value in fixed}, **given}
@@ -141,7 +141,7 @@ def _parts(
         frequency = given.get("frequency", np.full(len(theta), _stated_frequency(table)))
         good = np.isfinite(theta + phi + frequency) & ~np.isnan(samples.values).any(axis=1)
         lost.append(~good)
-        for rows in _split_by(np.flatnonzero(good), frequency, table):
+        for rows in _split_by(np.flatnonzero(good), frequency[good], table):
             for label, run in _cases(table, columns, rows, theta, phi):
                 part = replace(samples, theta=theta[run], phi=phi[run], values=samples.values[run])
                 yield (
@@ -183,7 +183,7 @@ def _axis(table: Table, column: Column, index: int, options: Options) -> Floats:
         and not np.allclose(values, values.round(1), equal_nan=True)
     ):
         raise table.source.error(
-            f"{quoted(table.headings[index])} has no unit and stays below {top:.2f}, so it could be "
+            f"{quoted(table.headings[index])} has no unit and stays below {top:.2f}, so it may be "
             f"in radians. Add 'deg' or 'rad' to it with {option('headings')}.",
             table.line,
         )
@@ -225,14 +225,14 @@ def _stated_frequency(table: Table) -> float:
 
 
 def _split_by(rows: Ints, keys: np.ndarray, table: Table) -> list[Ints]:
-    """The rows that share each key, in the order in which the keys first appear."""
+    """The rows that share each of their `keys`, in the order in which these first appear."""
     if not len(rows):
         return []
-    order = rows[np.argsort(keys[rows], kind="stable")]
+    order = np.argsort(keys, kind="stable")
     starts = np.flatnonzero(keys[order][1:] != keys[order][:-1]) + 1
     if len(starts) >= _MOST_PATTERNS:
         raise table.source.error(f"more than {_MOST_PATTERNS} patterns in one table.", table.line)
-    return sorted(np.split(order, starts), key=lambda run: run[0])
+    return sorted(np.split(rows[order], starts), key=lambda run: run[0])
 
 
 def _cases(
@@ -240,25 +240,30 @@ def _cases(
 ) -> list[tuple[str, Ints]]:
     """Where directions come round again, split by the column that changes, or else by order."""
 
-    def repeats(run: Ints) -> bool:
-        return len(np.unique(theta[run] + 1j * phi[run])) <= 0.6 * len(run)
+    def count(run: Ints, digits: int = 6) -> int:
+        return len(np.unique((theta[run] + 1j * phi[run]).round(digits)))
 
     cases = [("", rows)]
     for index, column in enumerate(columns):
-        if column.role != "other" or not any(repeats(run) for _, run in cases):
+        if column.role != "other":
             continue
-        texts, keys = table.texts.get(index), np.nan_to_num(table.values[:, index])
-        keys = np.array([texts.get(row, "")[:40] for row in range(len(keys))]) if texts else keys
-        if 1 < len(np.unique(keys[rows])) <= len(rows) / 3:
-            cases = [
-                (f"{label} {table.headings[index]} = {keys[part[0]]}".strip(), part)
-                for label, run in cases
-                for part in _split_by(run, keys, table)
-            ]
+        texts, keys = table.texts.get(index), np.nan_to_num(table.values[rows, index])
+        keys = np.array([texts.get(row, "")[:40] for row in rows.tolist()]) if texts else keys
+        if not 1 < len(np.unique(keys)) <= min(len(rows) / 3, _MOST_PATTERNS):
+            continue
+        finer = [
+            (f"{label} {table.headings[index]} = {keys[np.searchsorted(rows, part[0])]}", part)
+            for label, run in cases
+            for part in _split_by(run, keys[np.searchsorted(rows, run)], table)
+        ]
+        # A log with a column of words, such as polarisation, reads its angles back with jitter.
+        digits = 0 if texts else 6
+        before, after = (sum(count(run, digits) for _, run in runs) for runs in (cases, finer))
+        cases = finer if before <= 0.7 * after else cases
     split = []
     for label, run in cases:
         at = np.flatnonzero((theta[run] == theta[run[0]]) & (phi[run] == phi[run[0]]))
-        starts = at[1:][np.diff(at) > 2] if repeats(run) else at[:0]
+        starts = at[1:][np.diff(at) > 2] if count(run) <= 0.6 * len(run) else at[:0]
         split += [
             (f"{label} sweep {n}".strip() if len(starts) else label, part)
             for n, part in enumerate(np.split(run, starts), 1)

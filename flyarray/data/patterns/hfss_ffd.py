@@ -68,7 +68,8 @@ def _check_count(listing: Listing, line: Line, stated: float | None, found: int)
 
 
 def _grid(listing: Listing, counts: list[int]) -> list[Floats]:
-    axes = [np.linspace(*listing.rows.row(index)[:2], counts[index]) for index in (0, 1)]
+    ends = [listing.rows.row(index) for index in (0, 1)]
+    axes = [np.linspace(end[0], end[1], count) for end, count in zip(ends, counts, strict=True)]
     return [angle.ravel() for angle in np.meshgrid(*axes, indexing="ij")]
 
 

@@ -27,7 +27,7 @@ def recognises(source: Source) -> bool:
 
 
 def read(source: Source, options: Options) -> Iterator[Samples]:
-    """The two cuts. Horizontal angles run clockwise from +x, vertical ones down from the horizon."""
+    """Two cuts. Horizontal angles run clockwise from +x, vertical ones down from the horizon."""
     listing = read_listing(source, None, options.decimal)
     cuts, keys = _sections(listing)
     gain = _gain(source, keys.get("gain"))
@@ -154,9 +154,10 @@ def lines(export: Export) -> Iterator[str]:
     export.antenna.scope().require("Writing an MSI file", level=True)
     peak, angles = pattern.peak(), np.arange(360.0)
     known = peak.gain_dbi is not None
-    gain, level = (peak.gain_dbi, pattern.gain_dbi) if known else (None, pattern.realized_gain_dbi)
-    gain = (gain if known else peak.realized_gain_dbi) or 0.0
-    yield f"NAME {one_line(export.name)}\nFREQUENCY {pattern.frequency / 1e6:.12g}\nGAIN {gain:.3f} dBi"
+    level = pattern.gain_dbi if known else pattern.realized_gain_dbi
+    gain = (peak.gain_dbi if known else peak.realized_gain_dbi) or 0.0
+    yield f"NAME {one_line(export.name)}"
+    yield f"FREQUENCY {pattern.frequency / 1e6:.12g}\nGAIN {gain:.3f} dBi"
     yield "COMMENT Written by flyarray. Horizontal angles run clockwise from +x, seen from above."
     for title, directions in (("HORIZONTAL", (90, -angles)), ("VERTICAL", (90 + angles, 0))):
         losses = np.clip(gain - level(*directions), 0, _DEEPEST_LOSS_DB)

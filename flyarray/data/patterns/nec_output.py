@@ -38,10 +38,8 @@ def recognises(source: Source) -> bool:
     """Whether the file has NEC's title or the banner of a pattern."""
     if re.search(r"numerical\W+electromagnetics\W+code", source.head):
         return True
-    return (
-        ("(theta)" in source.head
-        and bool(_BANNER.search(source.head)))
-        or ("structure specification" in source.head)
+    return ("(theta)" in source.head and bool(_BANNER.search(source.head))) or (
+        "structure specification" in source.head
     )
 
 

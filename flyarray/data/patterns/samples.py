@@ -93,7 +93,9 @@ def single_valued(usual: Complexes, other: Complexes, theta: Floats, phi: Floats
     if pole.sum() < 2 or squared(usual[pole]).max() < 1e-4 * squared(usual).max():
         return usual
     spreads = [
-        np.var(frames.to_cartesian(*field[pole].T, theta[pole], phi[pole]), axis=0).sum()
+        np.var(
+            frames.to_cartesian(field[pole, 0], field[pole, 1], theta[pole], phi[pole]), axis=0
+        ).sum()
         for field in (usual, other)
     ]
     return other if spreads[1] + 1e-6 * squared(usual[pole]).max() < 0.1 * spreads[0] else usual

@@ -61,8 +61,12 @@ class Values:
             self.find(family, component, kind) for kind in ("re", "im", "size", "phase")
         )
         if real is not None and imaginary is not None:
-            return real + 1j * imaginary
-        return None if size is None or phase is None else size * np.exp(1j * np.radians(phase))
+            return real + np.multiply(1j, imaginary, dtype=complex)
+        return (
+            None
+            if size is None or phase is None
+            else size * np.exp(1j * np.radians(phase), dtype=complex)
+        )
 
     def amplitudes(self, family: str) -> dict[str, Floats]:
         """The amplitude of each polarisation that a family holds, the total first."""

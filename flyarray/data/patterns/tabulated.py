@@ -133,7 +133,7 @@ class Tabulated(Antenna):
         if np.isnan(values).any():
             at = np.isnan(values[..., 0]).argmax()
             raise InputError(
-                f"The pattern at theta {theta.flat[at]:g}, phi {phi.flat[at]:g} degrees is unknown: "
+                f"The pattern at theta {theta.flat[at]:g}, phi {phi.flat[at]:g} is unknown: "
                 f"{self._scope.source} covers only part of the sphere. Ask where pattern.covers is "
                 "true, or export a wider range of angles."
             )

@@ -1,0 +1,124 @@
+import io
+import json
+import pickle
+import zipfile
+from pathlib import Path
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+import flyarray as fa
+from flyarray import data, elements
+from tests.data import specimens as made
+from tests.data.specimens import F, Pair, Tilted, scattered
+
+# Written by the first release from `Pair()` at these frequencies. Never write it again.
+VERSION_1 = Path(__file__).with_name("version_1.flyarray")
+SAVED = [0.5e9, 0.6e9]
+
+
+def assert_is_pair(flyer):
+    original = Pair()
+    assert flyer.port_names == original.port_names
+    assert_allclose(flyer.network(SAVED).s, original.network(SAVED).s, atol=1e-14)
+    assert np.isnan(flyer.network(0.55e9).s[0, 0, 1])
+    assert_array_equal(flyer.network(SAVED).z0, [[50, 188]] * 2)
+    for frequency in (*SAVED, 0.53e9):
+        for pick in (lambda x: x.embedded(1), lambda x: x.driven([1, 1j])):
+            fields = (pick(x).field(frequency, *scattered()) for x in (flyer, original))
+            assert_allclose(*fields, atol=1e-4)
+    assert flyer.embedded(1).extent(SAVED[0]) == 0.1
+    assert flyer.embedded(1).network(SAVED).z0[0] == 188
+    assert_allclose(flyer.table(SAVED).radiation_efficiency, made.EFFICIENCY, atol=1e-4)
+    assert set(flyer.table(SAVED).coupling) == {"not computed"}
+
+
+def rewritten(name, content):
+    stream = io.BytesIO()
+    with zipfile.ZipFile(VERSION_1) as old, zipfile.ZipFile(stream, "w") as new:
+        for member in old.namelist():
+            new.writestr(member, content if member == name else old.read(member))
+    return stream.getvalue()
+
+
+def test_a_flyer_is_swept_once_and_comes_back_whole(tmp_path):
+    flyer = Pair()
+    data.save(flyer, tmp_path / "pair", SAVED)
+    assert flyer.sweeps == 1
+    assert_is_pair(pickle.loads(pickle.dumps(data.load(tmp_path / "pair"))))
+
+
+def test_version_1_still_opens():
+    assert_is_pair(data.load(VERSION_1))
+
+
+def test_an_antenna_keeps_its_match_and_refuses_other_frequencies(tmp_path):
+    frequencies = np.linspace(F, 2 * F, 6)
+    data.save(Tilted(), tmp_path / "one", frequencies)
+    back = data.load(tmp_path / "one")
+    assert isinstance(back, fa.Antenna)
+    assert back.pattern(F).peak().gain_dbi == pytest.approx(10 * np.log10(2.25), abs=1e-4)
+    assert_allclose(back.network(1.1 * F).z, Tilted().network(1.1 * F).z, rtol=1e-3)
+    for question in (back.network, back.pattern):
+        with pytest.raises(fa.InputError, match="from 1 GHz to 2 GHz"):
+            question(3 * F)
+
+
+def test_far_apart_frequencies_are_not_interpolated_silently(tmp_path):
+    data.save(Tilted(), tmp_path / "one", [F, 3 * F])
+    with pytest.warns(fa.FlyarrayWarning, match="changes too much"):
+        data.load(tmp_path / "one").network(2 * F)
+
+
+def test_sampling_is_refined_for_an_antenna_that_states_no_size(tmp_path):
+    class Unstated(Tilted):
+        extent = fa.Antenna.extent
+
+    for antenna, tolerance in ((Unstated((0.8, 0, 0)), 1e-4), (elements.CosineCP(), 0.02)):
+        data.save(antenna, tmp_path / "one", F)
+        back = data.load(tmp_path / "one")
+        assert_allclose(back.field(F, *scattered()), antenna.field(F, *scattered()), atol=tolerance)
+    with pytest.raises(fa.InputError, match="no port"):
+        back.network(F)
+
+
+def test_an_imported_pattern_keeps_its_lack(put, tmp_path):
+    data.save(data.read_pattern(put(made.cst()), F), tmp_path / "one", F)
+    assert data.load(tmp_path / "one").pattern(F).peak().gain_dbi is None
+    with pytest.raises(fa.InputError, match="Saving needs the whole sphere"):
+        data.save(data.read_pattern(put(made.msi())), tmp_path / "one", F)
+
+
+def test_a_later_version_asks_for_an_upgrade(put):
+    header = json.dumps({"format": "flyarray results", "version": 2})
+    with pytest.raises(fa.InputError, match=r"version 2.*Upgrade"):
+        data.load(put(rewritten("header.json", header)))
+
+
+def test_objects_and_absurd_shapes_are_refused(put):
+    objects, absurd = io.BytesIO(), io.BytesIO()
+    np.save(objects, np.array([{}, {}]))
+    header = {"descr": "<f8", "fortran_order": False, "shape": (10**13,)}
+    np.lib.format.write_array_header_1_0(absurd, header)
+    for content in (objects, absurd):
+        with pytest.raises(fa.InputError, match="damaged"):
+            data.load(put(rewritten("frequencies.npy", content.getvalue())))
+    with pytest.raises(fa.InputError, match="pickle is never loaded"):
+        data.load(put(pickle.dumps([1])))
+
+
+def test_damage_is_refused_or_harmless(put):
+    rng, good = np.random.default_rng(5), VERSION_1.read_bytes()
+    expected, refused = data.load(VERSION_1).embedded(1).field(SAVED[1], 20, 30), 0
+    for trial in range(150):
+        damaged = bytearray(good[: rng.integers(len(good))] if trial % 10 == 0 else good)
+        for at in rng.integers(*[(0, 1500), (-900, 0), (0, len(damaged))][trial % 3], 2):
+            damaged[at % len(damaged)] = rng.integers(256)
+        try:
+            flyer = data.load(put(bytes(damaged)))
+        except fa.InputError:
+            refused += 1
+        else:
+            assert flyer.embedded(1).field(SAVED[1], 20, 30) == expected
+    assert refused > 50
