@@ -15,7 +15,7 @@ from flyarray.solver.problem import Shape
 from flyarray.solver.symmetry import mirror, products
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Bowtie(SolvedElement):
     """Two flat triangular arms in xy, along x. Sizes are in metres.
 
@@ -43,7 +43,7 @@ class Bowtie(SolvedElement):
         The sizes are a design rule, in wavelengths; `network` gives the solved match.
         """
         low, high = check_band(low, high)
-        return cls(0.5 * SPEED_OF_LIGHT / low, 90, 0.02 * SPEED_OF_LIGHT / high, z0=190)
+        return cls(0.56 * SPEED_OF_LIGHT / low, 90, 0.02 * SPEED_OF_LIGHT / high, z0=200)
 
     @property
     def _slope(self) -> float:

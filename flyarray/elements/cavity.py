@@ -19,11 +19,17 @@ from flyarray.solver.meshing.sheets import revolve, ring_of
 from flyarray.solver.meshing.surface import join
 from flyarray.solver.problem import Shape
 
-WALL = 1.1
-ABSORBERS = [(0.25, 0.0, 600), (0.6, 0.0, 250)]
+_WALL = 1.05
+"""The can's radius over that of the arms' outer edge."""
+_ABSORBERS = (
+    (300.0, (0.0, 0.4), (0.96, 0.4)),  # a disc, for the backward wave
+    (300.0, (0.72, 0.04), (0.96, 0.04)),  # a ring, for what reaches the ends of the arms
+    (200.0, (0.55, 0.45), (0.55, 0.98)),  # a tube, for modes whose field is along the axis
+)
+"""Ohms per square, and both ends of the profile as shares of the can's radius and depth."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class CavityBacked(SolvedElement):
     """A flat spiral in the mouth of a round metal can `depth` metres deep, which beams along +z.
 
@@ -64,7 +70,7 @@ class CavityBacked(SolvedElement):
 
     @property
     def _wall(self) -> float:
-        return WALL * self.spiral._rim
+        return _WALL * self.spiral._rim
 
     @property
     def _size(self) -> float:
@@ -81,9 +87,11 @@ class CavityBacked(SolvedElement):
         radii = np.concatenate([floor, np.full(len(up), self._wall)])
         can = revolve(radii, np.concatenate([0 * floor, up]) - self.depth, coarse)
         sheets = []
-        for level, hole, ohms in ABSORBERS:
-            radii = self._wall * hole + coarse.stations(self._wall * (0.96 - hole))
-            sheets.append(revolve(radii, -level * self.depth, coarse).with_resistance(ohms))
+        for ohms, *corners in _ABSORBERS:
+            start, stop = np.array(corners) * [self._wall, -self.depth]
+            length = float(np.linalg.norm(stop - start))
+            radii, heights = (start + np.outer(coarse.stations(length) / length, stop - start)).T
+            sheets.append(revolve(radii, heights, coarse).with_resistance(ohms))
         mouth, base = ring_of(can, 0), ring_of(can, -self.depth)
         cell, slack = 1.5 * float(np.linalg.norm(mouth[1] - mouth[0])), 0.01 * self.depth
         feet = (

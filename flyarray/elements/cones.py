@@ -19,7 +19,7 @@ from flyarray.solver.symmetry import mirror, products
 _PERMITTIVITY = 1 / (FREE_SPACE_IMPEDANCE * SPEED_OF_LIGHT)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class _Cones(SolvedElement):
     cone_height: float
     half_angle_deg: float
@@ -67,7 +67,7 @@ class _Cones(SolvedElement):
         return join([cone, lid]).welded()
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Bicone(_Cones):
     """Two hollow cones about z, open at their wide ends. Sizes are in metres.
 
@@ -101,7 +101,7 @@ class Bicone(_Cones):
         return Shape(cones.with_gap(2, -stem, stem), capacitance=self._hollow)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Monocone(_Cones):
     """One cone of a `Bicone`, fed against the body that it stands on.
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import abstractmethod
 from concurrent.futures import Executor
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from functools import cached_property
 from typing import TYPE_CHECKING, ClassVar
 
@@ -29,7 +29,7 @@ if TYPE_CHECKING:
     import skrf
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class SolvedElement(SolvedAntenna):
     """An element of metal and resistive sheets, solved by the method of moments.
 
@@ -106,6 +106,18 @@ class SolvedElement(SolvedAntenna):
         """The mesh, and the current density (t, 3) in peak A/m for one watt of incident power."""
         checks.port(port, 1)
         return self._structure.surface_current(frequency, self.solve(frequency)._response.currents)
+
+    def __repr__(self) -> str:
+        shown = []
+        for item in sorted(fields(self), key=lambda item: bool(item.kw_only)):
+            value = getattr(self, item.name)
+            if value != item.default:
+                shown.append(
+                    f"{item.name}={value:.6g}"
+                    if isinstance(value, float)
+                    else f"{item.name}={value!r}"
+                )
+        return f"{type(self).__name__}({', '.join(shown)})"
 
     def _solved(self, frequency: float) -> tuple[Solution, int]:
         return self.solve(frequency), 0

@@ -27,7 +27,7 @@ _FEED_SHARE = 0.25
 _STEPS_PER_TURN = 20
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Spiral(SolvedElement):
     """The base of the spirals. Inside `inner_radius` each arm narrows as a 90 degree wedge to a
     square feed gap whose side is a quarter of that radius.
@@ -146,7 +146,7 @@ def _across_arm(grain: Grain, width: float, both_edges_free: bool) -> Floats:
     return np.concatenate([[0], middle if both_edges_free else middle[1:], [1]])
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class ArchimedeanSpiral(Spiral):
     """Two flat arms of constant width in xy. Radii are the centre line's, in metres.
 
@@ -170,14 +170,14 @@ class ArchimedeanSpiral(Spiral):
         return self.inner_radius + growth * angle
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class _Logarithmic(Spiral):
     def _centre_line(self, angle: Floats) -> Floats:
         ratio = self.outer_radius / self.inner_radius
         return self.inner_radius * ratio ** (angle / (2 * math.pi * self.turns))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class EquiangularSpiral(_Logarithmic):
     """Two flat arms in xy whose radius grows by the same factor in every turn.
 
@@ -194,10 +194,10 @@ class EquiangularSpiral(_Logarithmic):
         """
         low, high = check_band(low, high)
         inner, outer = 0.05 * SPEED_OF_LIGHT / high, 0.3 * SPEED_OF_LIGHT / low
-        return cls(inner, outer, round(math.log(outer / inner) * 4) / 4, hand)
+        return cls(inner, outer, round(math.log(outer / inner) * 3) / 4, hand)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class ConicalSpiral(_Logarithmic):
     """An equiangular spiral on a cone that opens along -z, so that it beams along +z.
 

@@ -14,7 +14,7 @@ from flyarray.solver.problem import Shape
 from flyarray.solver.symmetry import mirror, products
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Dipole(SolvedElement):
     """A round wire along z with flat ends, fed at its centre. Sizes are in metres.
 
@@ -62,7 +62,7 @@ class Dipole(SolvedElement):
         return Shape(upper.copies(products([mirror(2)])).with_gap(2, -half_gap, half_gap))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Monopole(SolvedElement):
     """A flat strip in xz that rises from the origin, fed against the body that it stands on.
 

@@ -10,17 +10,17 @@ _HEIGHT = 0.05
 
 def box_flyer(*, accuracy: float = 1.0) -> Flyer:
     """A box with a monocone on top and a right-hand cavity-backed spiral flush underneath."""
-    return _equipped(Box(0.28, 0.22, _HEIGHT), accuracy)
+    return _equipped(Box(0.24, 0.18, _HEIGHT), accuracy)
 
 
 def disc_flyer(*, accuracy: float = 1.0) -> Flyer:
     """A drum with a monocone on top and a right-hand cavity-backed spiral flush underneath."""
-    return _equipped(Disc(0.3, _HEIGHT), accuracy)
+    return _equipped(Disc(0.26, _HEIGHT), accuracy)
 
 
 def _equipped(body: Body, accuracy: float) -> Flyer:
-    cone = Monocone(0.18, 26, 0.0012, 0.0015, z0=75)
-    spiral = CavityBacked(ArchimedeanSpiral(0.003, 0.036, 2.5), 0.03)
+    cone = Monocone(0.2, 27, 0.0012, 0.0015, z0=75)
+    spiral = CavityBacked(ArchimedeanSpiral(0.003, 0.042, 2.5), 0.025)
     mounts = [
         Mount(cone, (0, 0, _HEIGHT / 2), name="monocone"),
         Mount(spiral, (0, 0, -_HEIGHT / 2), name="spiral"),

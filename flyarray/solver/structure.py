@@ -17,7 +17,7 @@ from flyarray.core.work import progress_bar
 from flyarray.solver.meshing.grain import mesh_frequency
 from flyarray.solver.meshing.surface import DAMPER
 from flyarray.solver.problem import Problem
-from flyarray.solver.rational import Interpolant, interpolate
+from flyarray.solver.rational import Interpolant, interpolate, split_band
 from flyarray.solver.solution import Mesh, Solution
 from flyarray.solver.store import Store
 from flyarray.solver.system import Response, System, respond, system_for
@@ -116,22 +116,23 @@ class Structure:
             return last[1]
         self.check(frequencies)
         store = None if cache is None else Store(cache)
-        tiers = [np.array(list(members)) for _, members in groupby(frequencies, self.tier)]
-        with progress_bar(len(frequencies), "Solving", "frequency") as bar:
+        tiers = (np.array(list(members)) for _, members in groupby(frequencies, self.tier))
+        pieces = [piece for members in tiers for piece in split_band(members)]
+        with progress_bar(sum(map(len, pieces)), "Solving", "frequency") as bar:
 
             def run(members: Floats) -> tuple[Interpolant, bool]:
-                return self._sweep_tier(members, executor, store, bar)
+                return self._sweep_piece(members, executor, store, bar)
 
             if executor is None:
-                models = [run(members) for members in tiers]
+                models = [run(members) for members in pieces]
             else:
-                with ThreadPoolExecutor(len(tiers)) as drivers:
-                    models = list(drivers.map(run, tiers))
-        sweep = Sweep(self, {self.tier(model.frequencies[0]): (model, ok) for model, ok in models})
+                with ThreadPoolExecutor(len(pieces)) as drivers:
+                    models = list(drivers.map(run, pieces))
+        sweep = Sweep(self, models)
         self._last_sweep = frequencies.tobytes(), sweep
         return sweep
 
-    def _sweep_tier(
+    def _sweep_piece(
         self, members: Floats, executor: Executor | None, store: Store | None, bar: Any
     ) -> tuple[Interpolant, bool]:
         problem = self.problem(members[0])
@@ -162,14 +163,14 @@ class Structure:
 class Sweep:
     """A structure's solutions over a band: interpolated where that was proved, solved elsewhere."""
 
-    def __init__(self, structure: Structure, models: dict[float, tuple[Interpolant, bool]]) -> None:
+    def __init__(self, structure: Structure, models: list[tuple[Interpolant, bool]]) -> None:
         self._structure, self._models = structure, models
         self._solutions: dict[float, Solution] = {}
 
     @property
     def solved_frequencies(self) -> Floats:
         """Those that were solved directly."""
-        return np.concatenate([model.frequencies for model, _ in self._models.values()])
+        return np.unique(np.concatenate([model.frequencies for model, _ in self._models]))
 
     def s(self, frequencies: Floats) -> Complexes:
         """Scattering matrices (frequency, port, port)."""
@@ -196,9 +197,8 @@ class Sweep:
         )
 
     def _model(self, frequency: float) -> Interpolant | None:
-        model, interpolates = self._models.get(self._structure.tier(frequency), (None, False))
-        if model is None:
-            return None
-        solved = model.frequencies
-        within = solved[0] <= frequency <= solved[-1] if interpolates else frequency in solved
-        return model if within else None
+        for model, interpolates in self._models:
+            solved = model.frequencies
+            if solved[0] <= frequency <= solved[-1] and (interpolates or frequency in solved):
+                return model
+        return None

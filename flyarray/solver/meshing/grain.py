@@ -10,7 +10,7 @@ import numpy as np
 from flyarray.core.constants import SPEED_OF_LIGHT, Floats
 from flyarray.solver.limits import check_cells
 
-CELLS_PER_WAVELENGTH = 7.0
+CELLS_PER_WAVELENGTH = 6.0
 _TIER_ANCHOR = 6e9
 _TIER_RATIO = 1.5
 _COARSEST_CELLS_ACROSS = 14
