@@ -1,7 +1,7 @@
 """Periodic against random positions, for a line, a plane and a ring.
 
-At a spacing of 1.5 wavelengths a periodic array has grating lobes as high as its beam. The same
-number of elements at random places has the same beam and no grating lobe.
+At a spacing of 1.5 wavelengths a periodic array has grating lobes: on a line or a plane, as high as
+its beam. The same number of elements at random places keeps the beam and spreads those lobes out.
 """
 
 import matplotlib.pyplot as plt

@@ -171,12 +171,12 @@ def bandwidth(
 ) -> None:
     """Print the bands over which measured ports are matched."""
     reflection_limit(max_vswr)
-    networks = {}
+    networks, chosen = {}, [each - 1 for each in port] or None
 
     def examine(path: Path) -> tuple[Record, str]:
         network = opening.open_network(path, **options)
         opening.require_port(path, max(port, default=1), network.nports)
-        ports = summaries.port_records(network, max_vswr, [each - 1 for each in port] or None)
+        ports = summaries.port_records(network, max_vswr, chosen)
         if any(each["measured"] for each in ports):
             networks[path] = network
         low, high, count = float(network.f[0]), float(network.f[-1]), len(network.f)
@@ -194,11 +194,9 @@ def bandwidth(
 
     all_read = _each_file(files, examine, as_json)
     if plot is not None and networks:
-        from flyarray.plot import canvas, vswr
+        from flyarray.plot.sheets import vswr_sheet
 
-        chosen = [each - 1 for each in port] or None
-        ax = canvas.loose_axes(size=(8, 5))
-        vswr(_by_name(networks), max_vswr=max_vswr, port=chosen, ax=ax).save(plot)
+        vswr_sheet(_by_name(networks), max_vswr, chosen).save(plot)
     sys.exit(0 if all_read else 1)
 
 

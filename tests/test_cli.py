@@ -10,6 +10,7 @@ import pytest
 from click.testing import CliRunner
 
 from flyarray import __version__, cli, data, elements, platforms
+from flyarray.plot.sheets import vswr_sheet
 from flyarray.study import cluster, runner
 from flyarray.study.plan import Plan
 from tests.plot.specimens import resonator, resonator_edges
@@ -40,6 +41,12 @@ def test_bandwidth_prints_and_draws():
     assert "2.3649 GHz to 2.5382 GHz (7.1 %" in result.stdout
     assert result.stderr == ""
     assert Path("whip.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_sweeps_far_apart_get_their_own_axes():
+    far = resonator(80e9, frequencies=np.linspace(75e9, 85e9, 11))
+    drawing = vswr_sheet({"a": resonator(), "far": far, "b": resonator(2.6e9)}, 2, None)
+    assert [ax.get_xlim() for ax in drawing.figure.axes] == [(2, 3), (75, 85)]
 
 
 def test_json_is_valid_where_vswr_is_infinite(here):

@@ -79,9 +79,9 @@ def axes(ax: Axes | None, projection: str = "rectilinear", *, square: bool = Fal
     return ax
 
 
-def loose_axes(projection: str = "rectilinear", size: tuple[float, float] | None = None) -> Any:
+def loose_axes(projection: str) -> Any:
     """Axes in a figure that pyplot knows nothing of, for pictures that only go to a file."""
-    figure = Figure(figsize=size or _SIZES[projection], layout="constrained")
+    figure = Figure(figsize=_SIZES[projection], layout="constrained")
     return figure.add_subplot(projection=projection)
 
 

@@ -69,6 +69,9 @@ def vswr(
     )
     best = min(np.nanmin(np.asarray(line.get_ydata())) for line in canvas.curves(ax))
     top = max(3 * max_vswr, min(np.ceil(2 * best), 100))
+    for line in canvas.curves(ax)[-len(lines) :]:
+        if np.nanmin(np.asarray(line.get_ydata())) > top:
+            line.set_label(f"{line.get_label()}: over {top:g}")
     extras = _mark(
         ax, scale, (1, top), float(match.standing_wave_ratio(limit)), f"VSWR {max_vswr:g}", services
     )
@@ -259,6 +262,8 @@ def _band_label(band: Band) -> str:
     digits = 3 if band.percent > 5 else 4 if band.percent > 0.5 else 6
     low, high = format_frequency(band.low, digits), format_frequency(band.high, digits)
     low = low.removesuffix(high[high.index(" ") :])
+    if band.low == band.high:
+        return high
     more = "≥" * (band.low_cut_off or band.high_cut_off)
     width = (
         f"{band.ratio:.1f}:1"

@@ -1,8 +1,9 @@
-"""Several pictures of imported patterns on one figure, for the command line."""
+"""Pictures of several files on one figure, for the command line."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -13,10 +14,34 @@ from flyarray.plot import canvas
 from flyarray.plot.canvas import Drawing
 from flyarray.plot.cuts import polar_cut
 from flyarray.plot.maps import sphere_map
+from flyarray.plot.networks import vswr
 from flyarray.plot.sampling import known_circles
 
+if TYPE_CHECKING:
+    import skrf
+
+_MOST_AXES = 6
 # Inches.
 _CUT, _MAP, _ROW = 4.9, 6.4, 5.6
+
+
+def vswr_sheet(
+    networks: Mapping[str, skrf.Network], max_vswr: float, ports: Sequence[int] | None
+) -> Drawing:
+    """VSWR of named networks. Those whose sweeps lie far apart get separate axes."""
+    groups: list[dict[str, skrf.Network]] = []
+    reach = 0.0
+    for name, network in sorted(networks.items(), key=lambda item: item[1].f[0]):
+        if not groups or (network.f[0] > 1.5 * reach and len(groups) < _MOST_AXES):
+            groups.append({})
+        groups[-1][name], reach = network, max(reach, network.f[-1])
+    lines = [sum(len(ports or range(n.nports)) for n in group.values()) for group in groups]
+    height = sum(4.4 + 0.2 * count for count in lines)
+    figure = Figure(figsize=(8, height), layout="constrained")
+    for ax, group in zip(figure.subplots(len(groups), squeeze=False).flat, groups, strict=True):
+        in_order = {name: network for name, network in networks.items() if name in group}
+        drawing = vswr(in_order, max_vswr=max_vswr, port=ports, ax=ax)
+    return drawing
 
 
 def pattern_sheet(patterns: Mapping[str, tuple[Antenna, Sequence[float]]]) -> Drawing:

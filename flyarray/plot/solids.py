@@ -89,18 +89,21 @@ def mesh(
 ) -> Drawing:
     """The triangles on which a flyer or a solved element is solved at one frequency.
 
+    An element with no geometry is a dot.
+
     >>> plot.mesh(flyer, 2.4e9, view_deg=(120, 30))  # from underneath
     """
     metal = shapes.mesh_of(flyer, frequency)
     colours = shapes.part_colours(metal)
     lit = colours * _shade(metal.nodes[metal.triangles], view_deg, 0.35)
-    solid, surface = _metal(
-        metal, ax, view_deg, facecolors=lit, edgecolors=0.5 * colours, linewidths=0.25
-    )
+    mounts = enumerate(getattr(flyer, "mounts", ()))
+    bare = {part: mount.position for part, mount in mounts if part not in metal.part}
+    style = {"facecolors": lit, "edgecolors": 0.5 * colours, "linewidths": 0.25}
+    solid, surface = _metal(metal, ax, view_deg, bare, **style)
     names = ["body", *getattr(flyer, "port_names", [type(flyer).__name__])]
     keys = [
         Patch(color=shapes.part_colour(part), label=" " + canvas.plain(names[part + 1], 24))
-        for part in np.unique(metal.part)
+        for part in sorted({*metal.part.tolist(), *bare})
     ]
     solid.legend(handles=keys, loc="upper left", frameon=False, fontsize=9, borderaxespad=0)
     title = f"{len(metal.triangles):,} triangles at {format_frequency(frequency, 4)}"
@@ -126,7 +129,7 @@ def surface_current(
     scale = ScalarMappable(Normalize(*window(values, range_db, step=1)), "magma")
     colours = scale.to_rgba(values)
     solid, surface = _metal(
-        metal, ax, view_deg, facecolors=colours, edgecolors=colours, linewidths=0.2
+        metal, ax, view_deg, {}, facecolors=colours, edgecolors=colours, linewidths=0.2
     )
     label = "Surface current (dBA/m)"
     solid.figure.colorbar(scale, ax=solid, label=label, shrink=0.7, pad=0.1, extend="min")
@@ -215,6 +218,7 @@ def _measured_axes(solid: Any, points: Floats) -> float:
         solid.set(**{f"{name}lim": limits, f"{name}label": f"{name} ({unit})"})
         solid.locator_params(axis=name, nbins=max(2, round(5 * side / sides.max())))
     solid.tick_params(labelsize=8, pad=2)
+    solid.zaxis.labelpad = 4 + 10 * (1 - sides[:2].max() / sides.max())
     solid.xaxis.labelpad = solid.yaxis.labelpad = (
         4 + 10 * (1 - np.median(sides) / sides.max()) + 4 * (1 - sides.min() / sides.max())
     )
@@ -223,12 +227,14 @@ def _measured_axes(solid: Any, points: Floats) -> float:
 
 
 def _metal(
-    metal: Any, ax: Axes | None, view_deg: tuple[float, float], **style: Any
+    metal: Any, ax: Axes | None, view_deg: tuple[float, float], dots: dict[int, Any], **style: Any
 ) -> tuple[Any, Any]:
     if not len(metal.triangles):
         raise InputError("There is no metal to draw: no body, and no element with geometry.")
     solid = _solid_axes(ax, view_deg)
-    scale = _measured_axes(solid, metal.nodes)
+    scale = _measured_axes(solid, np.vstack([metal.nodes, *dots.values()]))
+    for part, position in dots.items():
+        solid.scatter(*np.divide(position, scale), s=50, color=shapes.part_colour(part))
     surface = Poly3DCollection(metal.nodes[metal.triangles] / scale, **style)
     solid.add_collection3d(surface, autolim=False)
     return solid, surface

@@ -24,6 +24,7 @@ from flyarray.plot.sampling import checked_span, refined, window
 Swarms: TypeAlias = RandomArray | Sequence[RandomArray] | Mapping[str, RandomArray]
 Seed: TypeAlias = int | np.random.Generator
 
+_LEVEL = "Level relative to the mean beam (dB)"
 _METHODS = {
     "exact": "exact",
     "gaussian": "Gaussian",
@@ -42,13 +43,13 @@ def mean_pattern(
     seed: Seed = 0,
     cut_deg: float = 0,
     span_deg: tuple[float, float] = (-180, 180),
-    range_db: float = 45,
+    range_db: float = 42,
     ax: Axes | None = None,
 ) -> Drawing:
-    """A swarm's mean realised gain over some of its realisations, along a cut through the beam.
+    """A swarm's mean pattern over some of its realisations, along a cut through the beam.
 
     The cut is the great circle that is horizontal at the beam, or turned from that by `cut_deg`.
-    The first realisation is `swarm.realize(seed)`.
+    Levels are relative to the mean beam. The first realisation is `swarm.realize(seed)`.
 
     >>> plot.mean_pattern(swarm, 2.4e9, realizations=3, span_deg=(-2, 2))
     """
@@ -59,16 +60,16 @@ def mean_pattern(
     flights = [swarm.realize(random) for _ in range(checks.count("realizations", realizations, 0))]
     lobe_deg = np.degrees(SPEED_OF_LIGHT / frequency / (2 * _radius(swarm)))
 
-    def along(level: Any) -> tuple[Floats, Floats]:
+    def along(power: Any, reference: float) -> tuple[Floats, Floats]:
         def at(offset: Floats) -> Floats:
-            return np.maximum(
-                level(frequency, *swarm.cut_directions_deg(offset, cut_deg=cut_deg)), -300
-            )
+            directions = swarm.cut_directions_deg(offset, cut_deg=cut_deg)
+            return np.maximum(decibels(power(frequency, *directions) / reference), -300)
 
         return refined(at, span, min(lobe_deg, 10), range_db)
 
-    mean = along(swarm.mean_gain_dbi)
-    flown = [along(lambda *where, one=one: decibels(one.power(*where))) for one in flights]
+    beam = float(swarm.mean_power(frequency, *swarm.steer_deg))
+    mean = along(swarm.mean_power, beam)
+    flown = [along(flight.power, swarm.n * beam) for flight in flights]
     ax = canvas.axes(ax)
     label = "one realisation" if len(flown) == 1 else f"{len(flown)} realisations"
     lines = [
@@ -78,9 +79,9 @@ def mean_pattern(
     lines.insert(0, canvas.curve(ax, *mean, "mean", linewidth=2, zorder=3))
     ax.set_xlim(*span)
     ax.xaxis.set_major_locator(angle_ticks(span))
-    ax.set_ylim(*window(np.concatenate([y for _, y in (mean, *flown)]), range_db))
+    ax.set_ylim(*window(np.concatenate([y for _, y in (mean, *flown)]), range_db, step=2))
     ax.set_title(_title(swarm, frequency), fontsize="medium")
-    return canvas.finish(ax, lines, "Angle from the beam (deg)", "Realised gain (dBi)")
+    return canvas.finish(ax, lines, "Angle from the beam (deg)", _LEVEL)
 
 
 def level_distribution(
@@ -232,4 +233,4 @@ def _chances(
     ax.set(yscale="log", ylim=(1e-3, 1.3), xlim=(levels[0], levels[-1]))
     ax.yaxis.set_major_formatter("{x:g}")
     ax.set_title(title, fontsize="medium")
-    return canvas.finish(ax, drawn, "Level relative to the mean beam (dB)", ylabel)
+    return canvas.finish(ax, drawn, _LEVEL, ylabel)

@@ -11,6 +11,7 @@ from flyarray import data, plot
 from flyarray.core import match
 from flyarray.core.multiport import Multiport
 from flyarray.core.network import is_magnitude_only
+from flyarray.elements.solved import SolvedElement
 from flyarray.plot import canvas, trends
 from flyarray.study import summaries
 from flyarray.study.folder import Folder
@@ -41,6 +42,14 @@ def flyer_section(plan: Plan, name: str, sweep: Multiport, folder: Folder) -> Se
     body = "No body" if flyer.body is None else f"Body: {flyer.body!r}"
     section = Section("flyer", name, f"{body}. Dimensions are in metres.")
     section.verdict = match_verdict(network, limit)
+    unsolved = [
+        str(n) for n, m in enumerate(flyer.mounts, 1) if not isinstance(m.element, SolvedElement)
+    ]
+    if unsolved:
+        section.verdict += (
+            f" With no geometry at port {summaries.listed(unsolved)}, the match there is the "
+            "element's own, perfect for a formula, and the coupling is not computed."
+        )
     section.verdict_listing = _service_listing(services)
     section.files = [
         touchstone,
@@ -90,9 +99,13 @@ def match_verdict(network: skrf.Network, max_vswr: float) -> str:
 def _service_listing(services: pd.DataFrame) -> Listing | None:
     rows = []
     for row in services[services["verdict"] != "not swept"].itertuples():
-        verdict = row.verdict + f" ({100 * row.matched_share:.0f} %)" * (
-            row.verdict == "partly served"
-        )
+        verdict = row.verdict
+        if row.swept_share < 0.995:
+            verdict += (
+                f" ({100 * row.swept_share:.0f} % swept, {100 * row.matched_share:.0f} % matched)"
+            )
+        elif verdict == "partly served":
+            verdict += f" ({100 * row.matched_share:.0f} %)"
         figures = [UNKNOWN] * 4
         if row.verdict != "not served":
             figures = [

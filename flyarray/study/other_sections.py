@@ -7,8 +7,11 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from scipy.spatial import KDTree
 
 from flyarray import arrays, plot
+from flyarray.core.constants import SPEED_OF_LIGHT
+from flyarray.core.errors import warn
 from flyarray.core.multiport import Multiport
 from flyarray.core.network import is_magnitude_only
 from flyarray.core.units import decibels, format_frequency
@@ -72,15 +75,15 @@ def array_section(
 ) -> Section:
     """An array's layout and beam."""
     table, array = plan.study.arrays[name], plan.array(name, sweeps)
-    frequency, count = table.frequency, len(array.positions)
+    frequency, count = table.frequency, f"{len(array):,} element{'s' * (len(array) > 1)}"
     record = summaries.pattern_record(array, frequency)
     steered = "" if table.steer_deg is None else f", steered to {_towards(*table.steer_deg)}"
     section = Section(
         "array",
         name,
-        f"{count:,} elements, each {_element(table.element, array.elements[0])}{steered}.",
+        f"{count}, each {_element(table.element, array.elements[0])}{steered}.",
     )
-    section.verdict = f"{count:,} elements. {_peak_verdict(record)}"
+    section.verdict = f"{count}. {_peak_verdict(record)}"
     part = section.part()
     part.listings.append(summaries.pattern_listing([record]))
     theta, phi = table.steer_deg or (record["peak"]["theta_deg"], record["peak"]["phi_deg"])
@@ -120,7 +123,8 @@ def swarm_section(
     """A swarm's mean beam, one flight beside it, and its sidelobe statistics."""
     table, swarm = plan.study.swarms[name], plan.swarm(name, sweeps)
     frequency, seed = table.frequency, table.seed
-    gain = float(swarm.mean_gain_dbi(frequency, *table.steer_deg))
+    flight = swarm.realize(seed)
+    gain = if_known(_mean_gain, name, swarm, flight, frequency)
     width = if_known(swarm.beamwidth_deg, frequency)
     sidelobe = if_known(_likely_sidelobe, swarm, frequency)
     description = (
@@ -130,9 +134,10 @@ def swarm_section(
     )
     section = Section("swarm", name, description)
     section.verdict = (
-        f"{swarm.n:,} flyers give a mean realised gain of {number(gain, '.1f', ' dBi')} towards "
-        f"{_towards(*table.steer_deg)} at {format_frequency(frequency)}"
-        + ("." if width is None else f", in a beam {width:.3g}° wide.")
+        f"A swarm of {swarm.n:,}, steered to {_towards(*table.steer_deg)} at "
+        f"{format_frequency(frequency)}, has "
+        + ("an unknown gain" if gain is None else f"a mean realised gain of {gain:.1f} dBi")
+        + ("." if width is None else f" and a beam {width:.3g}° wide.")
     )
     part = section.part()
     figures = {
@@ -171,14 +176,14 @@ def swarm_section(
             swarm,
             frequency,
         )
-    flight = swarm.realize(seed)
     part.draw("layout", "That flight's positions.", plot.layout, flight)
     offsets = np.linspace(-reach, reach, 801)
     directions = swarm.cut_directions_deg(offsets)
+    top = swarm.mean_power(frequency, *table.steer_deg)
     beam = {
         "offset_deg": offsets,
-        "mean_gain_dbi": swarm.mean_gain_dbi(frequency, *directions),
-        "flight_gain_dbi": decibels(flight.power(frequency, *directions)),
+        "mean_db": decibels(swarm.mean_power(frequency, *directions) / top),
+        "flight_db": decibels(flight.power(frequency, *directions) / (swarm.n * top)),
     }
     section.files = [
         folder.write_csv(pd.DataFrame(beam), name, "beam"),
@@ -187,6 +192,21 @@ def swarm_section(
         ),
     ]
     return section
+
+
+def _mean_gain(
+    name: str, swarm: arrays.RandomArray, flight: arrays.Array, frequency: float
+) -> float:
+    """The mean realised gain at the target, held to the directivity where flyers are close."""
+    gain = float(swarm.mean_gain_dbi(frequency, *swarm.steer_deg))
+    gaps = KDTree(flight.positions).query(flight.positions, k=2)[0][:, 1]
+    if np.median(gaps) > SPEED_OF_LIGHT / frequency:
+        return gain
+    warn(
+        f"The flyers of {name!r} are mostly under a wavelength apart. Their coupling is left out, "
+        "and the gain is held to the directivity."
+    )
+    return min(gain, swarm.directivity_dbi(frequency))
 
 
 def _likely_sidelobe(swarm: arrays.RandomArray, frequency: float) -> float:

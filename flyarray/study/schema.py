@@ -250,7 +250,7 @@ class Study(Table):
     title: str | None = None
     max_vswr: Annotated[float, AfterValidator(_limit)] = 2.0
     frequencies: Frequencies | None = None
-    services: dict[str, Edges] | None = None
+    services: Annotated[dict[str, Edges], Field(min_length=1)] | None = None
     bodies: dict[str, BodyTable] = Field(default_factory=dict)
     elements: dict[str, ElementTable] = Field(default_factory=dict)
     measured: dict[str, Measured] = Field(default_factory=dict)

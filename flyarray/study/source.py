@@ -3,13 +3,12 @@
 import codecs
 import difflib
 import json
-import operator
 import re
 import tomllib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from flyarray.core.errors import FlyarrayError, InputError
 
@@ -148,7 +147,7 @@ def _holds(content: Any, place: Place) -> bool:
         if not isinstance(content, list if isinstance(step, int) else dict):
             return False
         try:
-            content = operator.getitem(content, step)
+            content = cast(Any, content)[step]
         except LookupError:
             return False
     return True

@@ -12,10 +12,10 @@ def test_the_mean_is_the_discs_closed_form_and_the_flight_is_the_seeds():
     mean, flight = plot.mean_pattern(SWARM, 1e9, seed=3, span_deg=(0.1, 60)).artists
     offset, level = mean.get_data()
     z = 20 * np.pi * np.sin(np.radians(offset) / 2)
-    assert 10 ** (level / 10) == pytest.approx(1 + 31 * (2 * j1(z) / z) ** 2, rel=1e-6)
+    assert 32 * 10 ** (level / 10) == pytest.approx(1 + 31 * (2 * j1(z) / z) ** 2, rel=1e-6)
     offset, level = flight.get_data()
     field = SWARM.realize(3).field(1e9, *SWARM.cut_directions_deg(offset))
-    assert 10 ** (level / 10) == pytest.approx(abs(field[0]) ** 2, abs=1e-9)
+    assert 32 * 10 ** (level / 10) == pytest.approx(abs(field[0]) ** 2, abs=1e-9)
 
 
 def test_the_level_among_the_sidelobes_is_rayleigh_and_simulation_agrees():

@@ -10,6 +10,7 @@ from html.parser import HTMLParser
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.image import imread
 
 import flyarray as fa
 from flyarray import FlyarrayWarning, data, study
@@ -64,6 +65,12 @@ def test_the_report_opens_with_the_verdict(report):
     assert row[1:4] == ["950 MHz to 1 GHz", "served", f"{served['port']:.0f} {served['name']}"]
     assert row[5] == f"{served['min_peak_gain_dbi']:.1f} dBi"
     assert "video" not in verdict
+
+
+def test_no_picture_is_cut_off_at_its_edge(report):
+    for path in report.parent.glob("*.png"):
+        pixels = imread(path)[..., :3]
+        assert min(pixels[[0, -1]].min(), pixels[:, [0, -1]].min()) == 1, path.name
 
 
 def test_the_report_is_self_contained_and_its_links_hold(report):
@@ -131,6 +138,22 @@ def test_a_repair_is_both_warned_of_and_reported(tmp_path):
     words = Page(report).words
     assert "whip.csv" in words[words.index("Warnings") + 1]
     assert any(word.startswith("VSWR is 2 or better from 955.6 MHz to 1.044 GHz") for word in words)
+
+
+def test_a_crowded_swarm_is_given_no_more_gain_than_directivity(tmp_path):
+    text = 'version = 1\n[swarms.knot]\nn = 16\nfrequency = "1 GHz"\n'
+    text += 'distribution = { type = "Ball", radius = "1 mm" }'
+    with pytest.warns(FlyarrayWarning, match="under a wavelength apart"):
+        report = study.run(write(tmp_path, text))
+    assert "mean realised gain of 0.0 dBi" in report.read_text(encoding="utf-8")
+
+
+def test_a_match_that_was_not_solved_is_said_not_to_be(tmp_path):
+    text = DIPOLE.replace("points = 9", "points = 2")
+    text += "[[flyers.rod.mounts]]\nelement.type = 'CosineCP'\nposition = [1, 0, 0]"
+    with pytest.warns(FlyarrayWarning, match="not computed"):
+        report = study.run(write(tmp_path, text))
+    assert "With no geometry at port 2" in report.read_text(encoding="utf-8")
 
 
 class Interrupting(ThreadPoolExecutor):
