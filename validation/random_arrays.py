@@ -87,7 +87,7 @@ def level_approximations() -> Iterator[Check]:
     """The largest error in probability over all levels, against 200,000 sums of phasors."""
     places = {"main beam": 3.0, "first sidelobe": 9.4, "far sidelobes": 80.0}
     limits = {
-        4: {"gaussian": [0.12, 0.06, 0.06], "rice": [1, 0.06, 0.06], "rayleigh": [1, 0.07, 0.06]},
+        4: {"gaussian": [0.09, 0.06, 0.06], "rice": [1, 0.06, 0.06], "rayleigh": [1, 0.07, 0.06]},
         16: {"gaussian": [0.03, 0.02, 0.02], "rice": [1, 0.02, 0.02], "rayleigh": [1, 0.13, 0.02]},
         64: {"gaussian": [0.02, 0.01, 0.01], "rice": [1, 0.02, 0.01], "rayleigh": [1, 0.35, 0.01]},
     }
@@ -112,12 +112,12 @@ def level_approximations() -> Iterator[Check]:
 def sidelobe_approximations() -> Iterator[Check]:
     """The largest error in probability over all levels, against 2,500 flights."""
     cases = [
-        (RandomArray(Disc(10), 16), 0.2),
-        (RandomArray(Disc(10), 32), 0.1),
-        (RandomArray(Disc(10), 128), 0.06),
-        (RandomArray(Ball(10), 512, steer_deg=(50, 20)), 0.06),
-        (RandomArray(Gaussian(5), 128), 0.06),
-        (RandomArray(arrays.Cuboid(10, 6, 3), 128, steer_deg=(60, 30)), 0.08),
+        (RandomArray(Disc(10), 16), 0.15),
+        (RandomArray(Disc(10), 32), 0.07),
+        (RandomArray(Disc(10), 128), 0.03),
+        (RandomArray(Ball(10), 512, steer_deg=(50, 20)), 0.03),
+        (RandomArray(Gaussian(5), 128), 0.03),
+        (RandomArray(arrays.Cuboid(10, 6, 3), 128, steer_deg=(60, 30)), 0.03),
         (RandomArray(Line(20), 128, steer_deg=(90, 90)), 0.08),
         (RandomArray(Disc(2), 128), 0.15),
     ]
@@ -166,7 +166,7 @@ def flyer_swarms() -> Iterator[Check]:
     levels = np.arange(-18, -6, 0.5)
     table = flights(small, 400).peak_sidelobe_probability(2.4e9, levels)
     error = (small.peak_sidelobe_probability(2.4e9, levels) - table["estimate"]).abs().max()
-    yield f"{name}: highest sidelobe, n = 128", error, 0.15
+    yield f"{name}: highest sidelobe, n = 128", error, 0.1
 
 
 def main() -> bool:

@@ -119,7 +119,9 @@ class RandomArray:
     def mean_power(self, frequency: float, theta_deg: ArrayLike, phi_deg: ArrayLike) -> Floats:
         """The mean of |sum of fields|^2 / n^2; the angles broadcast.
 
-        It is 1 in the beam of isotropic elements with no errors, and 1/n far from it.
+        It is 1 in the beam of isotropic elements with no errors, and 1/n far from it. Headings
+        and tilts are averaged numerically, to about 1e-4 of the element's peak. A tilting
+        `Isotropic` is less exact near the z axis, where its polarisation is undefined.
         """
         return self._at(frequency).power(theta_deg, phi_deg)
 
@@ -249,8 +251,9 @@ class RandomArray:
         """The chance that the highest level in `sidelobe_region_deg` exceeds `level_db`.
 
         Both methods are approximate. "crossings" counts upward crossings of the level; it is
-        within about 0.05 for n of 128 or more and errs high for fewer. "classic" is the
-        published "upper bound", which in fact falls below the truth.
+        within 0.02 for 128 flyers or more in a radius of 10 wavelengths or more. It errs high for
+        fewer flyers, and low by up to 0.12 for lines and small arrays. "classic" is the published
+        "upper bound", which in fact falls below the truth.
         """
         checks.choice("method", method, sidelobe.METHODS)
         levels, mean, cut = ratios(level_db), self._at(frequency), self._cut(cut_deg)
