@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from flyarray.core.constants import Floats, Ints
+from flyarray.core.errors import InputError
 from flyarray.data.numerals import NUMBER, to_number
 from flyarray.data.source import Source, quoted
 
@@ -110,11 +111,7 @@ class Listing:
         words = [word for word in words if not _RULE.fullmatch(word.text)]
         for word in words:
             if start < word.number < last:
-                raise self.source.error(
-                    f"{quoted(word.text)} stands among the data but is not a row of numbers. "
-                    "Mend or remove the line.",
-                    word.number,
-                )
+                raise not_a_row(self.source, word)
         for side in ([w for w in words if w.number < start], [w for w in words if w.number > last]):
             if side:
                 more = f" and {len(side) - 1} more lines of text" if len(side) > 1 else ""
@@ -148,6 +145,15 @@ def read_listing(source: Source, comment: str | None = None, decimal: str | None
                 numbers.append(number)
     rows = Rows(*(np.asarray(column) for column in (values, counts, numbers)))
     return Listing(source, rows, words, comments)
+
+
+def not_a_row(source: Source, line: Line) -> InputError:
+    """The error for words where numbers belong."""
+    return source.error(
+        f"{quoted(line.text)} stands among the data but is not a row of numbers. "
+        "Mend or remove the line.",
+        line.number,
+    )
 
 
 def uniform_block(lines: list[str], delimiter: str | None = None) -> Floats | None:

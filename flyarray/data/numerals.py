@@ -60,6 +60,8 @@ def decimal_mark(source: Source, cells: Iterable[tuple[int, str]]) -> str:
             sure.setdefault(mark, (line, cell))
     if "," not in sure and "," not in unsure:
         return "."
+    if len(sure) == 2 and not unsure:
+        return ","  # Both marks are in use and neither groups digits; this reading takes both.
     if len(sure) == 1:
         mark, other = (".", ",") if "." in sure else (",", ".")
         if other in unsure:

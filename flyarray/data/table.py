@@ -10,7 +10,7 @@ from itertools import islice
 import numpy as np
 
 from flyarray.core.constants import Floats, Ints
-from flyarray.data.listing import Line, uniform_block
+from flyarray.data.listing import Line, not_a_row, uniform_block
 from flyarray.data.numerals import FREQUENCY_UNITS, decimal_mark, is_number, to_number
 from flyarray.data.options import Options
 from flyarray.data.source import Source, option, quoted
@@ -21,6 +21,7 @@ _WITH_UNIT = re.compile(rf"(.{{0,40}}[\d.]) ?({_UNIT}|: ?1)", re.I)
 _UNIT_ONLY = re.compile(rf"[(\[]?\s*(?:{_UNIT}|-|1|)\s*[)\]]?", re.I)
 _ABSENT = {"", "-", "--", "---", "na", "n/a", "#n/a", "null", "none"}
 _COMMENT = ("#", "!", "%", "//")
+_SPREADSHEET_ERROR = re.compile(r"#(?:N/A|[A-Z/0]{3,6}[!?])")
 _SAMPLE = 600
 
 
@@ -64,8 +65,12 @@ class Table:
         return self.values[:, index]
 
     def filled(self, index: int) -> bool:
-        """Whether a column holds any number."""
-        return index < self.width and not np.isnan(self.values[:, index]).all()
+        """Whether a column holds any number, or what was meant for one, such as (6.5)."""
+        first = next(iter(self.texts.get(index, {}).values()), "")
+        return index < self.width and (
+            not np.isnan(self.values[:, index]).all()
+            or bool(re.fullmatch(r"[\W\d]*\d\W*", first[:40]))
+        )
 
     def chosen(self, name: str) -> int:
         """The column that the user named, by its heading or its number from 1."""
@@ -87,7 +92,7 @@ class Table:
 
     def check_width(self) -> None:
         """Refuse numbers under no heading: decimal commas may have been taken as separators."""
-        if any(self.filled(index) for index in range(len(self.headings), self.width)):
+        if not np.isnan(self.values[:, len(self.headings) :]).all():
             raise self.source.error(
                 f"the rows have more numbers than the {len(self.headings)} headings. If commas are "
                 "both separator and decimal mark, export with semicolons; otherwise name every "
@@ -122,6 +127,9 @@ def read_tables(source: Source, options: Options, wanted: Callable[[Table], bool
                 ]
     good = [table for table in tables if wanted(table)]
     if not good:
+        above = [_split(line.text, separator) for line in longest.preamble[-2:]]
+        if len(above) == 2 and len(above[0]) == len(above[1]) and any(map(is_number, above[1])):
+            raise not_a_row(source, longest.preamble[-1])
         return [longest]
     kept, notes = set(map(id, good)), list[Line]()
     for table in tables:
@@ -130,12 +138,7 @@ def read_tables(source: Source, options: Options, wanted: Callable[[Table], bool
         elif table.line < good[0].line and len(table.numbers) < 10:
             notes += table.preamble
         elif table.line > good[0].line and table.width == good[0].width and table.preamble:
-            line = table.preamble[0]
-            raise source.error(
-                f"{quoted(line.text)} stands among the data but is not a row of numbers. "
-                "Mend or remove the line.",
-                line.number,
-            )
+            raise not_a_row(source, table.preamble[0])
         else:
             source.warn(f"skipped {len(table.numbers)} rows under no known heading.", table.line)
     for line in scanner.pending:
@@ -181,23 +184,26 @@ class _Scanner:
         if not any(cells):
             return
         table = self.open
-        if cells[0].startswith(_COMMENT) and cells[0].lower() not in _ABSENT:
+        if cells[0].startswith(_COMMENT) and not _SPREADSHEET_ERROR.fullmatch(cells[0]):
             self.pending.append(Line(number, text.strip()))
             if re.search(r"[a-z]{3}.*[,;\t\"]|hz", text[:300], re.I):
                 self.open = None
             return
         parsed = [self._value(cell) for cell in cells]
         numeric = [index for index, (value, _) in enumerate(parsed) if value is not None]
-        if table and not (
-            table.key in numeric or (numeric and not "".join(cells[table.key : table.key + 1]))
-        ):
+        words = [i for i, (value, _) in enumerate(parsed) if value is None]
+        words = [i for i in words if cells[i].lower() not in _ABSENT]
+        notes = table and all(i and (i in table.texts or i >= table.width) for i in words)
+        if notes and not numeric:
+            return
+        if table and (not numeric or table.key in words):
             self.open = table = None
         if table and len(table.numbers) == 1 and 0 in table.texts and 0 in numeric:
             # Its one row was headings such as "angle, 2400, 2450".
             self.pending = [*self.tables.pop().preamble, self.opening]
             self.open = table = None
         if table is None:
-            if len(numeric) < 2 and not (numeric == [0] and len(cells) > 1 and not any(cells[1:])):
+            if len(numeric) < 2 and not (numeric and len(cells) > 1 and not words):
                 self.pending.append(Line(number, text.strip()))
                 return
             self.open = table = Table(self.source, self.pending, len(cells), numeric[0])
@@ -292,28 +298,36 @@ def _name_columns(table: Table, separator: str) -> None:
 
 
 def _headings(text: str, separator: str, width: int) -> list[str]:
-    text = text[:1_000_000].lstrip("#!%/ ")
-    ways = [_split(text, separator)]
-    if separator in " \t":
-        ways += [re.split(r"\s{2,}|\t", text), _split(text, " "), _split(text, ",")]
-    for index, cells in enumerate(ways):
-        joined: list[str] = []
-        for cell in cells:
-            last = joined[-1] if joined else ""
-            unclosed = last.count("(") + last.count("[") > last.count(")") + last.count("]")
-            spaced = separator in " \t" and (index == 2 or separator == " ") and index != 1
-            if last and len(last) < 200 and (unclosed or (spaced and _continues(last, cell))):
-                joined[-1] += (" " if spaced else separator) + cell
-            elif separator == "," and re.search(r"(?i)\b[sz]\d$", last) and cell[:1].isdigit():
-                joined[-1] += "," + cell
-            else:
-                joined.append(cell)
-        while joined and not joined[-1]:
-            joined.pop()
-        ways[index] = joined
-    return next((way for way in ways if len(way) == width), ways[0])
+    """Between spaces, only a split that gives each column one heading can be trusted."""
+    text = text.lstrip("#!%/ ")
+    plain = _rejoined(_split(text, separator), separator)
+    if separator not in " \t":
+        return plain
+    words = _split(text, " ")
+    ways = (
+        _rejoined(re.split(r"\s{2,}|\t", text.strip('"').replace('"', "")), " "),
+        _rejoined(words, " ", r"[(\[/]"),
+        _rejoined(words, " ", rf"[(\[/]|(?:{_UNIT})$"),
+        _rejoined(_split(text, ","), ","),
+    )
+    if separator == "\t":
+        return next((way for way in (plain, *ways) if len(way) == width), plain)
+    return next((way for way in ways if len(way) == width), [])
 
 
-def _continues(last: str, word: str) -> bool:
-    """Whether a word belongs to the heading before it, as a unit does."""
-    return word[:1] in ("(", "[", "/") or last.endswith("/")
+def _rejoined(cells: list[str], separator: str, unit: str | None = None) -> list[str]:
+    """Mend headings that hold the separator, as dB(S(1,1)) does, or that a `unit` follows."""
+    joined: list[str] = []
+    for cell in cells:
+        last = joined[-1] if joined and len(joined[-1]) < 200 else ""
+        if last and (
+            last.count("(") + last.count("[") > last.count(")") + last.count("]")
+            or (unit and (last.endswith("/") or re.match(unit, cell, re.I)))
+            or (separator == "," and cell[:1].isdigit() and re.search(r"(?i)\b[sz]\d$", last))
+        ):
+            joined[-1] += separator + cell
+        else:
+            joined.append(cell)
+    while joined and not joined[-1]:
+        joined.pop()
+    return joined

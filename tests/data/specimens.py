@@ -1,4 +1,4 @@
-"""An antenna in closed form, and its files as other tools lay them out, written without flyarray."""
+"""An antenna in closed form, and its files as other tools lay them out, written independently."""
 
 import warnings
 from contextlib import contextmanager

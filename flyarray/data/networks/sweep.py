@@ -46,8 +46,9 @@ class Sweep:
 def from_pairs(first: Floats, second: Floats, form: str) -> Complexes:
     """Complex values from `ri`, `ma` or `db` pairs; angles are in degrees."""
     if form == "ri":
-        return first + np.multiply(1j, second, dtype=complex)
-    return (10 ** (first / 20) if form == "db" else first) * np.exp(1j * np.radians(second))
+        return np.asarray(first + 1j * second, complex)
+    size = 10 ** (first / 20) if form == "db" else first
+    return np.asarray(size * np.exp(1j * np.radians(second)), complex)
 
 
 def parameter_name(row: int, column: int) -> str:

@@ -1,6 +1,8 @@
 """Reading traces from analysers' and spreadsheets' tables."""
 
 import re
+from bisect import bisect
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -137,24 +139,11 @@ def _traces(table: Table, options: Options, axis: int, references: list[float]) 
         headings[chosen] = replace(headings[chosen], form=headings[chosen].form or "unstated")
     _settle_unstated(table, options, headings, chosen)
 
-    traces, free = [], set(range(len(headings)))
-    for index, heading in enumerate(headings):
-        if heading.form not in (*_PARTNERS, "vswr"):
-            continue
-        wanted = _PARTNERS.get(heading.form or "")
-        partners = [
-            other
-            for other in sorted(free, key=lambda other: (other < index, abs(other - index)))
-            if headings[other].form == wanted
-            and (headings[other].parameter or (0, 0)) == (heading.parameter or (0, 0))
-        ][:1] if wanted else []  # fmt: skip
-        free -= set(partners)
-        if (partners or heading.form not in ("re", "r", "z")) and chosen in (
-            None,
-            index,
-            *partners,
-        ):
-            traces.append(_trace(table, options, headings, (index, *partners), references))
+    traces = [
+        _trace(table, options, headings, columns, references)
+        for columns in _paired(headings)
+        if chosen is None or chosen in columns
+    ]
     if not traces:
         raise source.error(
             f"none of {table.listed(range(len(headings)))} is a whole trace: it takes a magnitude, "
@@ -173,6 +162,19 @@ def _traces(table: Table, options: Options, axis: int, references: list[float]) 
                 table.line,
             )
     return sorted(best.values(), key=lambda trace: trace.columns)
+
+
+def _paired(headings: list[Heading]) -> Iterator[tuple[int, ...]]:
+    """The columns of each trace: a magnitude with the next phase, if any, or two parts."""
+    free: dict[tuple, list[int]] = {}
+    for index, heading in enumerate(headings):
+        free.setdefault((heading.form, heading.parameter or (0, 0)), []).append(index)
+    for index, heading in enumerate(headings):
+        wanted = _PARTNERS.get(heading.form or "", "none")
+        if partners := free.get((wanted, heading.parameter or (0, 0))):
+            yield index, partners.pop(min(bisect(partners, index), len(partners) - 1))
+        elif heading.form in ("db", "mag", "loss", "vswr"):
+            yield (index,)
 
 
 def _settle_unstated(

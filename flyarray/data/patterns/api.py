@@ -13,6 +13,7 @@ from flyarray.data.options import checked_options
 from flyarray.data.patterns import (
     cst_ascii,
     cst_ffs,
+    csv_export,
     feko_ffe,
     grasp_cut,
     headed_table,
@@ -34,7 +35,7 @@ _WRITERS = {
     ".cut": grasp_cut.lines,
     ".msi": msi.lines,
     ".pln": msi.lines,
-    ".csv": headed_table.lines,
+    ".csv": csv_export.lines,
 }
 
 
@@ -109,6 +110,10 @@ def write_pattern(
         raise InputError(f"Cannot tell a format from {path}; end it with {', '.join(_WRITERS)}.")
     hertz = checks.frequencies(frequencies)
     step = None if step_deg is None else checks.positive("step_deg", step_deg, "degrees")
+    if writer is msi.lines:
+        if len(hertz) > 1:
+            raise InputError("An MSI file holds one frequency; write a file for each.")
+        step = 1.0  # The format's own, whatever the antenna's size.
     if len(hertz) > 1 and hasattr(antenna, "sweep"):
         antenna = antenna.sweep(hertz).embedded(0)
     write_lines(path, writer(make_export(antenna, hertz, step, checked_path(path).stem)))

@@ -35,11 +35,17 @@ def to_antenna(
 ) -> Tabulated:
     """Grid each pattern, choose one for each frequency, and check its level against its sum."""
     groups: dict[float | None, list[_Block]] = {}
+    silent = []
     for samples in patterns:
+        if np.all(np.abs(samples.values) < 1e-50):  # Such as the horizon over a lossy ground.
+            silent.append(samples.line)
+            continue
         block = _block(source, samples, options)
         groups.setdefault(block.facts.frequency, []).append(block)
     if not groups:
-        raise source.error("no data: the file holds no far field.")
+        raise source.error("no data: the file holds no far field, or one that is all zero.")
+    if silent:
+        source.warn(f"left out {len(silent)} patterns that are zero throughout.", silent[0])
     if None in groups and len(groups) > 1:
         raise source.error("this pattern alone has no frequency.", groups[None][0].facts.line)
     if None in groups:
@@ -71,8 +77,9 @@ def _block(source: Source, samples: Samples, options: Options) -> _Block:
     power = squared(values if samples.magnitudes is None else values[:, :1]).sum(axis=1)
     if not (np.abs(values) < 1e50).all():
         raise source.error("a level is not finite or is absurdly large.", samples.line)
-    if not power.size or power.max() < 1e-100:
-        raise source.error("the field is zero in every direction.", samples.line)
+    if power.max() < 1e-101:
+        raise source.error("the total field is zero in every direction.", samples.line)
+    _check_poles(source, samples, power)
     if samples.frequency is not None:
         hertz = in_hertz(source, Options(), np.array([samples.frequency]), 1.0, samples.line)
         samples = replace(samples, frequency=float(hertz[0]))
@@ -96,6 +103,22 @@ def _block(source: Source, samples: Samples, options: Options) -> _Block:
         sheet = GridSheet(patches, samples, (float(thetas[at]), float(phis[at])))
     nothing = np.empty(0)
     return _Block(replace(samples, theta=nothing, phi=nothing, values=nothing), sheet, power.max())
+
+
+def _check_poles(source: Source, samples: Samples, power: Floats) -> None:
+    """A pole is one direction, so its level cannot depend on phi."""
+    if (samples.magnitudes or ("total",))[0] != "total":
+        return
+    for pole in (0, 180):
+        ring = np.sqrt(power[np.abs(samples.theta) == pole] / power.max())
+        if len(ring) > 2 and np.ptp(ring) > 0.3:
+            source.warn(
+                f"at theta {pole} the level changes with phi by {np.ptp(ring):.0%} of the peak "
+                "field. Either this is one polarisation only, or the angles are swapped or are "
+                "not theta and phi.",
+                samples.line,
+            )
+            return
 
 
 def _without_frequency(

@@ -78,10 +78,10 @@ def _cuts(listing: Listing) -> Iterator[_Cut]:
             raise source.error("this is not V_INI V_INC V_NUM C ICOMP ICUT NCOMP.", line)
         if width == 3:
             raise source.error("three components make a near field; export the far field.", line)
-        if abs(components) not in (1, 2, 3, 4, 9):
+        if components not in (1, 2, 3, 4, 9):
             raise source.error(
-                f"ICOMP {components:g} holds ratios of components and no level. Export linear, "
-                "circular or theta_phi polarisation.",
+                f"ICOMP {components:g} holds ratios, or parts about other axes. Export linear, "
+                "circular or theta_phi polarisation in the cut's own coordinates.",
                 line,
             )
         count = listing.count(stated, "points", line)
@@ -92,7 +92,7 @@ def _cuts(listing: Listing) -> Iterator[_Cut]:
         listing.expect_rows(block, count, line)
         pair = complex_columns(listing.matrix(block, 4))
         swept = np.round(first + step * np.arange(count), 6)
-        yield _Cut(line, text, constant, int(abs(components)), kind == 1, swept, pair)
+        yield _Cut(line, text, constant, int(components), kind == 1, swept, pair)
 
 
 def _pattern(source: Source, cuts: list[_Cut]) -> Samples:

@@ -164,7 +164,9 @@ def _joined(gaps: Floats, widest: float) -> Bools:
     if not len(gaps):
         return np.zeros(0, bool)
     steps = np.where(gaps <= widest + 1e-3, gaps, 0)
-    usual = np.maximum(np.maximum(np.r_[steps[1:], 0], np.r_[0, steps[:-1]]), np.quantile(steps, 0.75))
+    usual = np.maximum(
+        np.maximum(np.r_[steps[1:], 0], np.r_[0, steps[:-1]]), np.quantile(steps, 0.75)
+    )
     alone = np.count_nonzero(steps) == 1
     return (steps > 0) & ((gaps <= np.maximum(2.5 * usual, 5)) | alone)
 

@@ -9,7 +9,6 @@ import numpy as np
 from flyarray.core.constants import Floats, Ints
 from flyarray.data.numerals import NUMBER, frequency_scale, loose_number
 from flyarray.data.options import Options, in_hertz
-from flyarray.data.patterns.export import Export, real_columns, row_lines, scaled_field
 from flyarray.data.patterns.samples import Samples
 from flyarray.data.patterns.table_headings import AXES, Column, corner_axes, read_column
 from flyarray.data.patterns.table_values import gather, one_pattern, to_samples
@@ -129,8 +128,12 @@ def _parts(
     """Runs of rows, each under its frequency and case. A wide table has some for each column."""
     columns = _columns(table, options)
     groups: dict[tuple, list[int]] = {}
-    for index in _value_columns(table, columns, options):
-        axes = tuple(_axis_columns(table, columns, index).items())
+    values = _value_columns(table, columns, options)
+    axes_of = _axis_columns(table, columns)
+    others = [index for index, column in enumerate(columns) if column.role == "other"]
+    stated = np.full(len(table.numbers), _stated_frequency(table))
+    for index in values:
+        axes = tuple(axes_of[index].items())
         groups.setdefault((axes, columns[index].fixed, columns[index].case), []).append(index)
     lost: list[np.ndarray] = []
     for (axes, fixed, case), indices in groups.items():
@@ -138,11 +141,11 @@ def _parts(
         given = {**{role: np.full(len(table.numbers), value) for role, value in fixed}, **given}
         theta, phi = _directions(table, given, quiet=bool(lost))
         samples, powers = to_samples(gather(table, columns, indices), theta, phi, options)
-        frequency = given.get("frequency", np.full(len(theta), _stated_frequency(table)))
+        frequency = given.get("frequency", stated)
         good = np.isfinite(theta + phi + frequency) & ~np.isnan(samples.values).any(axis=1)
         lost.append(~good)
         for rows in _split_by(np.flatnonzero(good), frequency[good], table):
-            for label, run in _cases(table, columns, rows, theta, phi):
+            for label, run in _cases(table, others, rows, theta, phi):
                 part = replace(samples, theta=theta[run], phi=phi[run], values=samples.values[run])
                 yield (
                     (float(frequency[run[0]]) or None, f"{case} {label}".strip()),
@@ -152,24 +155,25 @@ def _parts(
         table.source.warn(f"left out the empty cells of {empty.sum()} rows.", table.lines[empty][0])
 
 
-def _axis_columns(table: Table, columns: list[Column], value: int) -> dict[str, int]:
-    """The axes of one value column: where a heading is repeated, the nearest before it."""
-    axes: dict[str, int] = {}
+def _axis_columns(table: Table, columns: list[Column]) -> list[dict[str, int]]:
+    """The axes of each column: where a heading is repeated, the nearest before it."""
+    axes = {c.role: index for index, c in reversed(list(enumerate(columns))) if c.role in AXES}
+    found, last_value = [], -1
     for index, column in enumerate(columns):
-        if column.role in AXES and column.role in axes and index < value:
-            same = np.array_equal(
-                table.column(index), table.column(axes[column.role]), equal_nan=True
-            )
-            if not same and not any(c.role == "value" for c in columns[axes[column.role] : index]):
+        earlier = axes.get(column.role, index)
+        if earlier != index and not np.array_equal(
+            table.column(index), table.column(earlier), equal_nan=True
+        ):
+            if last_value < earlier:
                 raise table.source.error(
-                    f"{table.listed([axes[column.role], index])} cannot be told apart. Name them "
-                    f"with {option('headings')}.",
+                    f"{table.listed([earlier, index])} cannot be told apart. Name them with "
+                    f"{option('headings')}.",
                     table.line,
                 )
-            axes[column.role] = axes[column.role] if same else index
-        elif column.role in AXES:
-            axes.setdefault(column.role, index)
-    return axes
+            axes = {**axes, column.role: index}
+        last_value = index if column.role == "value" else last_value
+        found.append(axes)
+    return found
 
 
 def _axis(table: Table, column: Column, index: int, options: Options) -> Floats:
@@ -236,7 +240,7 @@ def _split_by(rows: Ints, keys: np.ndarray, table: Table) -> list[Ints]:
 
 
 def _cases(
-    table: Table, columns: list[Column], rows: Ints, theta: Floats, phi: Floats
+    table: Table, others: list[int], rows: Ints, theta: Floats, phi: Floats
 ) -> list[tuple[str, Ints]]:
     """Where directions come round again, split by the column that changes, or else by order."""
 
@@ -244,15 +248,16 @@ def _cases(
         return len(np.unique((theta[run] + 1j * phi[run]).round(digits)))
 
     cases = [("", rows)]
-    for index, column in enumerate(columns):
-        if column.role != "other":
-            continue
+    for index in others:
         texts, keys = table.texts.get(index), np.nan_to_num(table.values[rows, index])
         keys = np.array([texts.get(row, "")[:40] for row in rows.tolist()]) if texts else keys
         if not 1 < len(np.unique(keys)) <= min(len(rows) / 3, _MOST_PATTERNS):
             continue
         finer = [
-            (f"{label} {table.headings[index]} = {keys[np.searchsorted(rows, part[0])]}", part)
+            (
+                f"{label} {table.headings[index]} = {keys[np.searchsorted(rows, part[0])]}".strip(),
+                part,
+            )
             for label, run in cases
             for part in _split_by(run, keys[np.searchsorted(rows, run)], table)
         ]
@@ -269,43 +274,3 @@ def _cases(
             for n, part in enumerate(np.split(run, starts), 1)
         ]
     return split
-
-
-def lines(export: Export) -> Iterator[str]:
-    """A row for each direction, with every level that is known, and the field or its parts."""
-    antenna, scope = export.antenna, export.antenna.scope()
-    for number, pattern in enumerate(export.patterns):
-        grid = None if scope.whole_sphere else antenna.sample_directions(pattern.frequency)
-        grid = grid or np.meshgrid(export.theta, export.phi[:-1])
-        theta, phi = (angle.ravel() for angle in np.broadcast_arrays(*grid))
-        known = pattern.covers(theta, phi)
-        theta, phi, best = theta[known], phi[known], pattern.level_name
-        columns = {
-            "frequency_hz": theta * 0 + pattern.frequency,
-            "theta_deg": theta,
-            "phi_deg": phi,
-        }
-        if "total" in scope.polarizations:
-            columns[best] = total = pattern.level_db(theta, phi)
-            others = {
-                "realized_gain_dbi": (pattern.mismatch_efficiency, pattern.total_efficiency),
-                "gain_dbi": (None, pattern.radiation_efficiency),
-            }
-            for name, share in zip(
-                ("gain_dbi", "directivity_dbi"), others.get(best, ()), strict=False
-            ):
-                if share:
-                    columns[name] = total - 10 * np.log10(share)
-        if scope.phase:
-            names = ("e_theta_real", "e_theta_imag", "e_phi_real", "e_phi_imag")
-            columns |= zip(names, real_columns(scaled_field(pattern, theta, phi)).T, strict=True)
-        for part in () if scope.phase else scope.polarizations:
-            if part != "total":
-                columns[f"{part}_{best}"] = pattern.level_db(theta, phi, part)
-        if number == 0:
-            headings = list(columns)
-            yield ",".join(headings)
-        # A null is written as a deep level, since spreadsheets do not read -inf as a number.
-        rows = np.column_stack([columns.get(name, theta * np.nan) for name in headings])
-        formats = ["%.12g"] + ["%.8g"] * (len(headings) - 1)
-        yield from row_lines(np.where(rows == -np.inf, -999.0, rows), formats, ",")

@@ -7,30 +7,30 @@ from dataclasses import replace
 import numpy as np
 
 from flyarray.core.constants import Floats
-from flyarray.core.errors import InputError
 from flyarray.data.listing import Line, Listing, read_listing
 from flyarray.data.numerals import NUMBER, frequency_scale, loose_number
 from flyarray.data.options import Options
 from flyarray.data.patterns.export import Export
 from flyarray.data.patterns.samples import DIPOLE_GAIN_DB, Samples
-from flyarray.data.source import Source, one_line, quoted
+from flyarray.data.source import Source, one_line, option, quoted
 
-_CUT = re.compile(r'^[ \t"]*(horizontal|vertical)[ \t;,:="]+(\d+)[ \t;,"]*$', re.M)
+_CUT = re.compile(r'^[ \t"]*(horizontal|vertical)[ \t;,:="]*+(\d*+)[ \t;,"]*+$', re.M)
 _KEY = re.compile(r'([a-z_]+)[\s;,:="]*(.*)')
 _CROSSING_DB = 0.5
 _DEEPEST_LOSS_DB = 99.99
 
 
 def recognises(source: Source) -> bool:
-    """Whether a line announces a cut and its count."""
-    return bool(_CUT.search(source.head))
+    """Whether a line announces a cut and its count, or two lines announce both cuts."""
+    cuts = dict(_CUT.findall(source.head))
+    return len(cuts) == 2 or any(cuts.values())
 
 
 def read(source: Source, options: Options) -> Iterator[Samples]:
     """Two cuts. Horizontal angles run clockwise from +x, vertical ones down from the horizon."""
     listing = read_listing(source, None, options.decimal)
     cuts, keys = _sections(listing)
-    gain = _gain(source, keys.get("gain"))
+    gain = _gain(source, keys.get("gain"), keys.get("gain_unit", Line(0, "")).text)
     blank = Samples(
         line=1,
         frequency=_frequency(source, keys.get("frequency"), options),
@@ -73,7 +73,9 @@ def _sections(listing: Listing) -> tuple[dict[str, tuple[int, Floats, Floats]], 
         if match[2] == "0":
             continue
         rows = listing.rows.between(word.number, end)
-        listing.expect_rows(rows, listing.count(float(match[2]), "rows", word.number), word.number)
+        count = listing.count(float(match[2] or len(rows)), "rows", word.number)
+        closed = len(rows) == count + 1 and rows.row(count)[0] == rows.values[0] + 360
+        listing.expect_rows(rows, count + int(closed), word.number)
         angles, loss = listing.matrix(rows, 2).T
         if loss.max() <= 0 and loss.min() < -1:
             source.warn("the losses are negative, so they are read as levels.", word.number)
@@ -90,7 +92,7 @@ def _sections(listing: Listing) -> tuple[dict[str, tuple[int, Floats, Floats]], 
     return cuts, keys
 
 
-def _gain(source: Source, line: Line | None) -> float | None:
+def _gain(source: Source, line: Line | None, unit: str) -> float | None:
     if line is None or not line.text:
         source.warn("there is no GAIN, so the levels are relative.")
         return None
@@ -101,7 +103,7 @@ def _gain(source: Source, line: Line | None) -> float | None:
         raise source.error(
             f"GAIN is {quoted(line.text)}; write it as 12.5 dBi or dBd.", line.number
         )
-    return gain + (0 if (match[1] or match[3] or "").startswith("dbi") else DIPOLE_GAIN_DB)
+    return gain + (0 if (match[1] or match[3] or unit).startswith("dbi") else DIPOLE_GAIN_DB)
 
 
 def _frequency(source: Source, line: Line | None, options: Options) -> float | None:
@@ -113,6 +115,12 @@ def _frequency(source: Source, line: Line | None, options: Options) -> float | N
     if len(values) > 1:
         source.warn(f"FREQUENCY is {quoted(line.text)}, a band and no one value.", line.number)
         return None
+    if values[0] < 30 and not (frequency_scale(line.text) or options.frequency_unit):
+        source.warn(
+            f"FREQUENCY {values[0]:g} is read as MHz, as the format has it. If it is not, give "
+            f"{option('frequency_unit', 'GHz')}.",
+            line.number,
+        )
     return values[0] * scale
 
 
@@ -148,8 +156,6 @@ def _cones(
 
 def lines(export: Export) -> Iterator[str]:
     """The horizon and the xz plane, below the gain at the antenna's true peak."""
-    if len(export.patterns) > 1:
-        raise InputError("An MSI file holds one frequency; write a file for each.")
     pattern = export.patterns[0]
     export.antenna.scope().require("Writing an MSI file", level=True)
     peak, angles = pattern.peak(), np.arange(360.0)

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from flyarray.core import frames, peaks, sphere
+from flyarray.core import frames, sphere
 from flyarray.core.constants import Bools, Floats
 from flyarray.core.polarization import squared
 from flyarray.data.patterns.gridding import turned_at_pole, turns_at_pole
@@ -95,11 +95,17 @@ class GridSheet(Sheet):
         return pairs.imag, pairs.real
 
     def peak(self) -> tuple[float, float]:
-        if self.magnitudes is None and self.whole_sphere:
-            found = peaks.highest(self._power, self.degree)
-            if self._power(*np.array(found)) > _MISSED_PEAK * self._power(*np.array(self._peak)):
-                return found
-        return self._peak
+        if self.magnitudes is not None or not self.whole_sphere:
+            return self._peak
+        offsets = np.linspace(-1, 1, 41) * np.median(np.diff(self.patches[0].theta))
+        down, across = frames.tangents(*self._peak)
+        steps = np.radians(offsets)[:, None]
+        around = frames.direction(*self._peak) + steps[:, None] * down + steps * across
+        theta, phi = frames.to_angles(around.reshape(-1, 3))
+        power = self._power(theta, phi)
+        best = int(power.argmax())
+        missed = power[best] > _MISSED_PEAK * power[len(power) // 2]
+        return (float(theta[best]), float(phi[best])) if missed else self._peak
 
     @cached_property
     def degree(self) -> int:

@@ -61,12 +61,10 @@ class Values:
             self.find(family, component, kind) for kind in ("re", "im", "size", "phase")
         )
         if real is not None and imaginary is not None:
-            return real + np.multiply(1j, imaginary, dtype=complex)
-        return (
-            None
-            if size is None or phase is None
-            else size * np.exp(1j * np.radians(phase), dtype=complex)
-        )
+            return np.asarray(real + 1j * imaginary, complex)
+        if size is not None and phase is not None:
+            return np.asarray(size * np.exp(1j * np.radians(phase)), complex)
+        return None
 
     def amplitudes(self, family: str) -> dict[str, Floats]:
         """The amplitude of each polarisation that a family holds, the total first."""

@@ -31,6 +31,7 @@ def table(heading, *columns, separator=",", tail=""):
         table('"Freq [MHz]","re(Z(1,1)) []","im(Z(1,1)) []"', F / 1e6, Z.real, Z.imag),
         table("Freq(MHz),SWR,Rs,Xs", F / 1e6, VSWR, Z.real, Z.imag),
         table("f_mhz,|Z| (ohm),Z phase (deg)", F / 1e6, np.abs(Z), np.angle(Z, deg=True)),
+        table("Freq MHz S11 dB Phase deg", F / 1e6, DB, DEG, separator=" "),
         table("!freq ReS11 ImS11", F, S.real, S.imag, separator=" "),
         table("n,frequency_khz,s11_re,s11_im,note", [1, 2, 3], F / 1e3, S.real, S.imag, tail=",ok"),
         table("Frequency,Return loss,Phase\nMHz,dB,deg", F / 1e6, -DB, DEG),
@@ -125,8 +126,12 @@ def test_a_comma_that_could_mark_thousands(put):
         ("MHz,VSWR\n900,3\n915,1,2\n", "line 3: .*decimal mark"),
         ("MHz,VSWR\n900,3\n915,open\n930,2\n", "line 3: 'open'"),
         ("MHz,VSWR\n900,3\n905,3\n9l5,2\n930,2\n", "line 4: .*not a row"),
+        ("MHz,VSWR\nabout 900,3\n915,2\n", "line 2: .*not a row"),
+        ("MHz,VSWR\n900,3\n#DIV/0!,2\n930,2\n", "line 3: .*not a row"),
+        ("MHz,S11 dB,S11 deg\n900,(6),10\n915,(20),20\n", r"line 2: '\(6\)'"),
         ("MHz,VSWR\n900,-6\n915,-20\n", "line 2: -6 cannot be a VSWR"),
         ("MHz,S11 real\n900,0.1\n915,0.2\n", "whole trace"),
+        ("Freq MHz old S11 dB\n900 -6\n915 -20\n", "no frequency heading"),
         ("Time (ns),S11 dB\n0,-6\n1,-20\n", "no frequency heading"),
         ("MHz,Level (dBm)\n900,-60\n915,-20\n", "whole trace"),
     ],
@@ -162,7 +167,7 @@ def test_impedance_refers_to_the_stated_or_given_reference(put):
 
 def test_empty_cells_are_left_out_with_a_warning(put):
     with pytest.warns(fa.FlyarrayWarning, match="line 3: left out 1"):
-        network = data.read_network(put("MHz,re,im\n900,0.5,0\n915,#N/A,\n,,\n930,0.4,0\n"))
+        network = data.read_network(put("MHz,re,im\n900,0.5,0\n915,#N/A,\n,,,note\n930,0.4,0\n"))
     assert_allclose(network.s.ravel(), [0.5, 0.4])
 
 

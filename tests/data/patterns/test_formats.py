@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -176,5 +178,25 @@ def test_frequency_is_for_files_that_store_none(put):
         data.read_pattern(put(made.cst(30)), F).pattern(2 * F)
     with pytest.raises(fa.InputError, match="the file holds 1 GHz"):
         data.read_pattern(put(made.ffs(30)), 2 * F)
-    with pytest.raises(fa.InputError, match="Did you mean 2.4 GHz"):
+    with pytest.raises(fa.InputError, match=r"Did you mean 2\.4 GHz"):
         data.read_pattern(put(made.cst(30)), 2.4)
+
+
+def test_a_table_with_no_radiation_does_not_spoil_the_others(put):
+    silent = re.sub(r"(?m)^(.{17}).{27}(?=    1.00000)", r"\1" + "  -999.99" * 3, CUT_TABLES)
+    with pytest.warns(fa.FlyarrayWarning, match="left out 2 patterns"):
+        antenna = data.read_pattern(put(made.nec(tables=silent + made.nec_table(*made.grid()))))
+    assert antenna.scope().whole_sphere
+
+
+def test_rows_in_the_wrong_order_are_noticed(put):
+    text = "0 180 19\n0 360 37\n" + made.rows(*made.parts(truth(*made.grid())))
+    with pytest.warns(fa.FlyarrayWarning, match="angles are swapped|averaged"):
+        data.read_pattern(put(text), F)
+
+
+def test_msi_frequency_and_closing_row(put):
+    text = made.msi().replace("VERTICAL", "360 0.03\nVERTICAL").replace("1000", "2.4")
+    with pytest.warns(fa.FlyarrayWarning, match="--frequency-unit"):
+        assert data.read_pattern(put(text)).frequencies == [2.4e6]
+    assert data.read_pattern(put(text), frequency_unit="GHz").frequencies == [2.4e9]

@@ -138,7 +138,8 @@ def test_a_chamber_log_with_units_in_columns_and_two_polarisations(put):
 
 def test_each_trace_keeps_its_own_angle_column(put):
     text = table(
-        "Phi [deg],Theta [deg],dB(GainTotal) [] - Freq='1GHz',Theta [deg],dB(GainTotal) [] - Freq='2GHz'",
+        "Phi [deg],Theta [deg],dB(GainTotal) [] - Freq='1GHz',"
+        "Theta [deg],dB(GainTotal) [] - Freq='2GHz'",
         *(0, SWEEP, gain(SWEEP, 0), -SWEEP, gain(-SWEEP, 0) - 1),
     )
     assert data.read_pattern(put(text)).pattern(2e9).gain_dbi(30, 0) == pytest.approx(

@@ -101,7 +101,7 @@ def test_negative_theta_in_the_opposite_meridians_own_components(read):
 def test_readings_that_disagree_are_reported(read):
     theta, phi = made.grid()
     with pytest.warns(fa.FlyarrayWarning, match="averaged readings"):
-        read(theta, phi, truth(theta, phi) * np.where(phi == 360, 0.5, 1))
+        read(theta, phi, truth(theta, phi) * np.where(phi == 360, 0.8, 1))
 
 
 def test_scattered_directions_are_refused(read):

@@ -9,7 +9,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import flyarray as fa
-from flyarray import data, elements
+from flyarray import data, elements, platforms
 from tests.data import specimens as made
 from tests.data.specimens import F, Pair, Tilted, scattered
 
@@ -122,3 +122,17 @@ def test_damage_is_refused_or_harmless(put):
         else:
             assert flyer.embedded(1).field(SAVED[1], 20, 30) == expected
     assert refused > 50
+
+
+def test_a_solved_flyer_answers_the_same_after_loading(tmp_path):
+    dipole = elements.Dipole(0.14, 0.001, z0=73)
+    mounts = [platforms.Mount(dipole, (x, 0, 0)) for x in (0, 0.1)]
+    for solved in (dipole, platforms.Flyer(None, mounts)):
+        data.save(solved, tmp_path / "solved", F)
+        back = data.load(tmp_path / "solved")
+        assert_allclose(back.network(F).z, solved.network(F).z, rtol=1e-6)
+        ours, theirs = (x if solved is dipole else x.embedded(1) for x in (back, solved))
+        assert_allclose(ours.field(F, *scattered()), theirs.field(F, *scattered()), atol=1e-4)
+        assert ours.pattern(F).gain_dbi(90, 0) == pytest.approx(
+            theirs.pattern(F).gain_dbi(90, 0), abs=1e-3
+        )
