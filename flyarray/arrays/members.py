@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from flyarray.core import frames
-from flyarray.core.antenna import Antenna
+from flyarray.core.antenna import Antenna, check_methods
 from flyarray.core.constants import Complexes, Floats, Ints
 from flyarray.core.errors import InputError
 from flyarray.core.rotations import turned_field
@@ -85,7 +85,7 @@ def _check_element(name: str, element: Any) -> Antenna:
         if hasattr(element, "embedded"):
             mend = "one of its ports, such as flyer.embedded(0)"
         raise InputError(f"{name} is {element!r}; give {mend}.")
-    element.scope().require("An array", phase=True)
+    check_methods(element).scope().require("An array", phase=True)
     return element
 
 

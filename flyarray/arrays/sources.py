@@ -43,7 +43,7 @@ class Group:
     def cost(self) -> float:
         """Rough nanoseconds per direction."""
         if self.aligned:
-            return 50 + 0.6 * len(self.members)
+            return (40 if type(self.element) is Isotropic else FIELD_COST) + 0.6 * len(self.members)
         return len(self.members) * (3 if type(self.element) is CosineCP else FIELD_COST)
 
 

@@ -14,7 +14,6 @@ from flyarray.core.polarization import component
 from flyarray.core.sphere import Power
 
 _QUICK = 5e8
-_LARGEST_TILE = 48
 
 
 def search_peak(
@@ -23,7 +22,7 @@ def search_peak(
     """Survey the whole sphere, with tiles if allowed and quicker, and climb the exact `power`."""
     degree, rough = sources.degree, None
     samples, cost = 8.0 * degree**2, sources.cost
-    side = min(round(degree / (4 * max(sources.element_degree, 10))), _LARGEST_TILE)
+    side = min(round(degree / (4 * max(sources.element_degree, 10))), peaks.ROUGH_ROWS)
     if tiled and side > 1 and samples * cost > _QUICK:
         by_tiles = 30 + len(sources) * (1.2 + FIELD_COST / side**2) + 3e3 / side**2
         if by_tiles < cost:

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from flyarray.core import checks, frames, peaks, sphere
 from flyarray.core.constants import Bools, Complexes, Floats, wavenumber
 from flyarray.core.errors import InputError
+from flyarray.core.network import make_network, mark_magnitude_only
 from flyarray.core.polarization import component_power
 from flyarray.core.scope import Scope
 
@@ -18,6 +19,8 @@ if TYPE_CHECKING:
     import skrf
 
     from flyarray.core.pattern import Pattern
+
+_OVERRIDABLE = ("extent", "degree", "accepted_power", "radiated_power", "power", "scope", "covers")
 
 
 class Antenna(ABC):
@@ -112,6 +115,29 @@ class Antenna(ABC):
     def _image_distance(self, beam: Floats, directions: Floats) -> Floats:
         """How far unit vectors lie from a lobe that is not a sidelobe: here, the back lobe."""
         return np.linalg.norm(directions + beam, axis=-1)
+
+
+def check_methods(antenna: Antenna) -> Antenna:
+    """Refuse an antenna that hides one of the base's methods behind a value of the same name."""
+    for name in _OVERRIDABLE:
+        if not callable(getattr(antenna, name)):
+            raise InputError(
+                f"{type(antenna).__name__}.{name} is {getattr(antenna, name)!r}, but `{name}` is a "
+                f"method of Antenna. Rename the attribute, or write it as that method."
+            )
+    return antenna
+
+
+def own_network(antenna: Antenna, frequencies: Floats) -> skrf.Network:
+    """An antenna's network or, if it has none, the 50 ohm one-port that accepts the same power.
+
+    That is a perfect match for a formula, and NaN where the accepted power is unknown.
+    """
+    if type(antenna).network is not Antenna.network:
+        return antenna.network(frequencies)
+    accepted = np.array([antenna.accepted_power(frequency) for frequency in frequencies], float)
+    network = make_network(frequencies, np.sqrt(np.maximum(1 - accepted, 0)), 50)
+    return mark_magnitude_only(network) if (accepted < 1).any() else network
 
 
 def vector_field(antenna: Antenna, frequency: float, directions: Floats) -> Complexes:

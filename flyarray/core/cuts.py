@@ -86,8 +86,12 @@ class Cut:
         if height <= 0:
             raise InputError("There is no field in this cut, so it has no beamwidth.")
         known = ~np.isnan(self(place + np.array([-0.4, 0.4])))
-        if known.sum() == 1 and abs(math.sin(math.radians(self.angles(place)[0]))) < 1e-6:
-            half = abs(self._edge(place, height, share, 1 if known[1] else -1) - place)
+        if (
+            known.sum() == 1
+            and abs(math.sin(math.radians(self.theta_deg))) < 1e-6
+            and abs(place) < 0.4
+        ):
+            half = abs(self._edge(place, height, share, 1 if known[1] else -1))
             warn(
                 "Only one side of this cut is known, from the peak on the pole outwards. "
                 "The beamwidth is twice that side's, which assumes a symmetric beam."

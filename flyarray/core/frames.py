@@ -114,7 +114,7 @@ def sphere_quadrature(degree: int) -> tuple[Floats, Floats, Floats]:
     cosines, weights = roots_legendre(degree + 1)
     m = 2 * degree + 2
     theta = np.degrees(np.arccos(cosines[::-1]))[:, None]
-    phi = np.arange(m)[None, :] * (360 / m)
+    phi = np.linspace(0, 360, m + 1)[None, :-1]
     return theta, phi, np.broadcast_to(weights[::-1, None] / (2 * m), (degree + 1, m))
 
 

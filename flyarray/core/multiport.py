@@ -111,6 +111,7 @@ class Multiport(ABC):
         equals the one with the most gain. The `verdict` is "served", "partly served", "not served",
         or "not swept" if `frequencies` has none in or close round the band; by default they are
         nine across each. Gain, efficiency and coverage are the least at those frequencies.
+        `matched_share` counts only what was swept, so it is at most `swept_share`.
         """
         reflection_limit(max_vswr)
         level = checks.finite("min_gain_dbi", min_gain_dbi)

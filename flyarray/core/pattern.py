@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from flyarray.core import checks, frames, peaks, sphere
-from flyarray.core.antenna import Antenna
+from flyarray.core.antenna import Antenna, check_methods
 from flyarray.core.constants import Bools, Floats
 from flyarray.core.cuts import Cut
 from flyarray.core.errors import InputError
@@ -50,7 +50,7 @@ class Pattern:
     """
 
     def __init__(self, antenna: Antenna, frequency: float) -> None:
-        self.antenna = antenna
+        self.antenna = check_methods(antenna)
         self.frequency = checks.frequency(frequency)
         self._scope = antenna.scope()
         self._scope.require_frequency(self.frequency)

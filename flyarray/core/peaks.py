@@ -7,6 +7,7 @@ from flyarray.core.constants import Floats
 from flyarray.core.sphere import Power
 
 TIE = 1e-9
+ROUGH_ROWS = 48
 _STENCIL = np.array([(0, 0), (-1, 0), (1, 0), (0, -1), (0, 1), (-1, -1), (1, 1)], float)
 
 
@@ -19,18 +20,22 @@ def highest(
     `preferred` unit vector (K, 3) wins, and then the one with the least theta and phi.
     """
     theta, phi = sphere.survey_grid(degree)
-    starts = _survey(rough or power, theta, phi, most=int(np.clip(degree // 4, 8, 512)))
+    rows = max(sphere.CHUNK // phi.size, ROUGH_ROWS if rough else 8)
+    starts = _survey(rough or power, theta, phi, rows, most=int(np.clip(degree // 4, 8, 512)))
     if preferred is not None:
         starts = np.concatenate([preferred, starts])
     tops, values = _climb(power, starts, np.radians(theta[1, 0]) / 2)
     top = tops[np.argmax(values >= values.max() * (1 - TIE))]
     top_theta, top_phi = (round(float(angle), 9) for angle in frames.to_angles(top))
-    return top_theta, (top_phi % 360 if 0 < top_theta < 180 else 0.0)
+    # A top this close to a pole or to the seam is on it: the difference is the climb's own error.
+    near = 1e-3 * theta[1, 0]
+    if min(top_theta, 180 - top_theta) < near:
+        return 180.0 * round(top_theta / 180), 0.0
+    return top_theta, (top_phi if near < top_phi < 360 - near else 0.0)
 
 
-def _survey(power: Power, theta: Floats, phi: Floats, most: int) -> Floats:
-    """Unit vectors of the highest local maxima on a grid, the highest first."""
-    step = max(sphere.CHUNK // phi.size, 8)
+def _survey(power: Power, theta: Floats, phi: Floats, step: int, most: int) -> Floats:
+    """Unit vectors of the highest local maxima on a grid, read `step` rows at a time."""
     values, places = np.empty(0), np.empty(0, np.intp)
     for at in range(0, len(theta), step):
         block = power(theta[at : at + step], phi)

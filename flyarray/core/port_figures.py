@@ -131,6 +131,7 @@ def service_table(
     for service in services:
         row = {"service": service.name, "low_hz": service.low, "high_hz": service.high}
         row |= {"verdict": "not swept", "served": False}
+        row["swept_share"] = _share(service, [Band(frequencies[0], frequencies[-1])])
         samples = _samples(frequencies, service)
         if len(samples) and measured:
             shares = {port: _share(service, matched[port]) for port in measured}
@@ -138,7 +139,7 @@ def service_table(
             row |= max((judge(port, service, samples) for port in best), key=_merit)
         rows.append(row)
     columns = ["service", "low_hz", "high_hz", "verdict", "served", "port", "name"]
-    columns += ["matched_share", "worst_vswr", *_LEAST]
+    columns += ["swept_share", "matched_share", "worst_vswr", *_LEAST]
     return pd.DataFrame(rows, columns=columns).astype({"port": "Int64"})
 
 

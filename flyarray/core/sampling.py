@@ -12,7 +12,8 @@ from flyarray.core.work import in_spans
 
 _SPLINE_ERROR = 1e-5
 _LARGEST_TABLE = 600_000
-_FEW_TERMS = 3e6
+_FEW_TERMS = 2e6
+_SMALL_PRODUCT = 5e6
 
 
 def sampling_grid(degree: int) -> tuple[Floats, Floats]:
@@ -41,7 +42,8 @@ class SampledField:
         self._shape = (2 * samples.shape[1] - 2, samples.shape[2])
         rings = _centred_spectrum(samples, axis=2)
         beyond_pole = -rings[:, -2:0:-1] * (-1.0) ** _orders(rings.shape[2])
-        self._series = _centred_spectrum(np.concatenate([rings, beyond_pole], axis=1), axis=1)
+        torus = np.concatenate([rings, beyond_pole], axis=1)
+        self._series = np.ascontiguousarray(_centred_spectrum(torus, axis=1))
 
     def __call__(self, theta_deg: ArrayLike, phi_deg: ArrayLike) -> tuple[Complexes, Complexes]:
         """`(e_theta, e_phi)` at any angles in degrees, which broadcast."""
@@ -52,17 +54,29 @@ class SampledField:
             and frames.compact(theta).shape[1] == frames.compact(phi).shape[0] == 1
             and min(theta.shape) > 8
         ):
-            down, across = _waves(theta[:, 0], rows), _waves(phi[0], columns).T
-            if len(down) <= across.shape[1]:
-                values = (down @ self._series) @ across
-            else:
-                values = down @ (self._series @ across)
+            values = self._on_grid(theta[:, 0], phi[0])
         elif theta.size * (rows + 40) * (columns + 40) < _FEW_TERMS:
-            partial = _waves(theta.ravel(), rows) @ self._series
+            partial = _product(_waves(theta.ravel(), rows), self._series)
             values = (partial * _waves(phi.ravel(), columns)).sum(axis=-1)
         else:
             values = self._from_spline(theta.ravel(), phi.ravel())
         return values[0].reshape(theta.shape)[()], values[1].reshape(theta.shape)[()]
+
+    def _on_grid(self, theta: Floats, phi: Floats) -> Complexes:
+        _, rows, columns = self._series.shape
+        down, count = _waves(theta, rows), len(phi)
+        if (
+            count >= columns
+            and np.abs(phi - phi[0] - np.arange(count) * (360 / count)).max() < 1e-11
+        ):
+            spectrum = np.zeros((2, len(theta), count), complex)
+            rings = _product(down, self._series) * _waves(phi[:1], columns)
+            spectrum[..., _orders(columns)] = rings
+            return np.fft.ifft(spectrum, norm="forward")
+        across = _waves(phi, columns).T
+        if len(theta) <= count:
+            return _product(_product(down, self._series), across)
+        return _product(down, _product(self._series, across))
 
     def _from_spline(self, theta: Floats, phi: Floats) -> Complexes:
         from flyarray.core.loops import read_spline
@@ -93,6 +107,15 @@ class SampledField:
         grid = np.fft.ifft2(spectrum.reshape(2, n, m), norm="forward")
         grid = grid[:, np.arange(-2, n // 2 + 4) % n][:, :, np.arange(-2, m + 4) % m]
         return np.ascontiguousarray(np.moveaxis(grid, 0, -1)).view(float)
+
+
+def _product(a: Complexes, b: Complexes) -> Complexes:
+    """`a @ b`. A small one keeps out of BLAS, whose threads are slow to wake on busy cores."""
+    if max(a.size * b.shape[-1], b.size * a.shape[-2]) > _SMALL_PRODUCT:
+        return a @ b
+    left = np.concatenate([a.real, a.imag], axis=-1)
+    right = np.ascontiguousarray(np.concatenate([b, 1j * b], axis=-2)).view(float)
+    return np.einsum("...mr,...rc->...mc", left, right, order="C").view(complex)
 
 
 def _orders(count: int) -> np.ndarray:

@@ -14,7 +14,7 @@ Power = Callable[[Floats, Floats], Floats]
 """Power as a function of theta and phi in degrees, which broadcast."""
 
 LARGEST_DEGREE = 3000
-CHUNK = 500_000
+CHUNK = 120_000
 _CHECKED_DEGREE = 700
 _SCATTERED_SAMPLES = 200_000
 
@@ -92,7 +92,9 @@ def share_above(power: Power, degree: int, level: float) -> float:
     if theta.size * phi.size > 2 * _SCATTERED_SAMPLES:
         index = np.arange(_SCATTERED_SAMPLES, dtype=np.float64)
         theta = np.degrees(np.arccos(1 - (2 * index + 1) / len(index)))
-        return float(np.mean(power(theta, index * (180 * (3 - math.sqrt(5))) % 360) >= level))
+        phi = index * (180 * (3 - math.sqrt(5))) % 360
+        halves = zip(np.split(theta, 2), np.split(phi, 2), strict=True)
+        return float(np.mean([power(*half) >= level for half in halves]))
     excess = np.sqrt(power(theta, phi)) - math.sqrt(level)
     inside = excess >= 0
     # Going down a meridian, a stretch adds the cosine at its start and takes away that at its end.

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from flyarray.core import checks, sphere
-from flyarray.core.antenna import Antenna
+from flyarray.core.antenna import Antenna, own_network
 from flyarray.core.constants import Bools, Complexes, Floats
 from flyarray.core.errors import InputError, warn
 from flyarray.core.network import (
@@ -95,7 +95,9 @@ class Measured(Antenna):
     def network(self, frequencies: ArrayLike) -> skrf.Network:
         """The measured match as a one-port, at frequencies within the measured range."""
         hertz = checks.frequencies(frequencies)
-        return self._source.network(hertz) if self._match is None else self._match.network(hertz)
+        if self._match is None:
+            return own_network(self._source, hertz)
+        return self._match.network(hertz)
 
     def accepted_power(self, frequency: float) -> float | None:
         if self._match is None:

@@ -138,6 +138,11 @@ def test_the_steered_beam_wins_over_its_mirror_image():
     assert (peak.theta_deg, peak.phi_deg) == pytest.approx((150, 0), abs=1e-3)
 
 
+def test_a_peak_on_the_seam_is_at_phi_zero():
+    grid = arrays.planar(20, 20, 0.65, 0.8, element=CosineCP())
+    assert grid.steered(F, 30, 0).pattern(F).peak().phi_deg == 0
+
+
 def test_peak_along_the_narrow_ridge_of_a_line():
     turn = Rotation.random(rng=5)
     line = arrays.linear(60, 0.7)

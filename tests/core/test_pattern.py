@@ -203,6 +203,17 @@ def test_bad_input(call, message):
         call()
 
 
+def test_an_attribute_that_hides_a_method_is_named():
+    antenna = Hertzian()
+    antenna.extent = 0.3
+    with pytest.raises(fa.InputError, match=r"Hertzian\.extent is 0\.3"):
+        antenna.pattern(F)
+
+
+def test_a_polarisation_with_no_field_has_a_peak_of_minus_infinity():
+    assert Isotropic().pattern(F).peak("phi").gain_dbi == -np.inf
+
+
 def test_importing_loads_neither_numba_nor_matplotlib():
     code = "import sys, flyarray.arrays; sys.exit(bool({'numba', 'matplotlib'} & set(sys.modules)))"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

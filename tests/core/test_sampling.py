@@ -24,6 +24,14 @@ def test_any_real_angle_is_interpolated(shapes):
     np.testing.assert_allclose(sampled()(theta, phi), expected, rtol=0, atol=2e-5)
 
 
+@pytest.mark.parametrize("count", [20, 63, 180])
+def test_whole_rings(count):
+    theta, phi = np.linspace(-30, 200, 24)[:, None], np.arange(count) * 360 / count - 17
+    np.testing.assert_allclose(
+        sampled()(theta, phi), SOURCE.field(METRE_WAVE, theta, phi), atol=1e-6
+    )
+
+
 def test_poles_and_seam():
     theta, phi = np.meshgrid([0, 1e-9, 180, -180, 360, 179.999], np.linspace(-360, 360, 2001))
     field = pickle.loads(pickle.dumps(sampled()))

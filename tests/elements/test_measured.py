@@ -65,6 +65,12 @@ def test_the_network_keeps_its_impedance_and_its_mark():
     assert levels(Measured(CosineCP(), scalar)) == pytest.approx([6, 6, 4.5])
 
 
+def test_with_no_network_the_pattern_keeps_its_own_match():
+    assert fa.vswr(Measured(CosineCP()).network([F])) == 1
+    assert fa.vswr(Measured(Hertzian(accepted=0.75)).network([F])) == 3
+    assert np.isnan(fa.vswr(Measured(Tabulated(CosineCP(), level="gain")).network([F])))
+
+
 def test_one_port_of_several():
     network = make_network([F], [[[0, 0.1], [0.1, 0.5]]], [50, 188])
     antenna = Measured(CosineCP(), network, port=1)
