@@ -140,7 +140,7 @@ def _not_standing(body: Body | None, part: _Part) -> str:
     if abs(height) < 1e-6 * body._size:
         return (
             f"The foot of {part.label}, does not lie flat within one face of {body!r}. "
-            "Move it away from the edge, or turn it so that its +z points out of the face."
+            "Move it away from the edge, narrow it, or turn it so that its +z points outwards."
         )
     return (
         f"{_capital(part.label)}, does not touch the body, {body!r}: it is {abs(height):.3g} m "
@@ -163,10 +163,13 @@ def _refuse_inside(body: Body, part: _Part) -> None:
         nodes = nodes[_height_over(foot, part, nodes) != 0]
     heights = body._height(nodes)
     if heights.min() < 1e-9 * body._size:
+        depth = -heights.min()
+        mend = (
+            f"Move it more than {depth:.3g} m outwards" if depth > 1e-9 else "Raise it off the face"
+        )
         raise InputError(
             f"{_capital(part.label)}, crosses the body: it lies on or inside it at "
-            f"{format_point(nodes[heights.argmin()])}. Move it more than "
-            f"{abs(heights.min()):.3g} m outwards, or turn it."
+            f"{format_point(nodes[heights.argmin()])}. {mend}, or turn it."
         )
 
 
@@ -181,7 +184,8 @@ def _joined(body: Body, skin: Surface, parts: list[_Part], accuracy: float) -> S
     skin = refine_round(skin, [part.foot for part in parts if part.foot], accuracy)
     kept = np.zeros((0, 2), np.intp)
     welds: dict[int, tuple[Ints, Ints]] = {}
-    for part in parts:
+    # Openings go first, so that a foot inside one finds no skin to stand on.
+    for part in sorted(parts, key=lambda part: not (part.foot and part.foot.opening)):
         if (foot := part.foot) is None:
             continue
         try:

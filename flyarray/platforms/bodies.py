@@ -165,10 +165,9 @@ class Disc(Body):
         )
 
     def _skin(self, grain: Grain) -> Surface:
-        grain = grain.capped(self.diameter / 9)
         radius, half = self.diameter / 2, self.thickness / 2
         crease = min(_CREASE * grain.cell, max(_RIM * grain.cell, half)) * grain.accuracy
-        out = grain.stations(radius, edge=crease)
+        out = grain.capped(self.diameter / 6).stations(radius, edge=crease)
         if not half:
             return revolve(out, 0, grain)
         down = grain.stations(half, edge=crease)[-2::-1]

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from scipy.spatial import cKDTree
 
 from flyarray.core import checks, frames
-from flyarray.core.antenna import Antenna
+from flyarray.core.antenna import Antenna, own_network
 from flyarray.core.constants import Bools, Complexes, Floats, wavenumber
 from flyarray.core.errors import warn
 from flyarray.core.network import is_magnitude_only, make_network, mark_magnitude_only
@@ -85,14 +85,10 @@ class LitAntenna(Antenna):
 
     def network(self, frequencies: ArrayLike) -> skrf.Network:
         """The element's own match. With no network, it follows from the power that it accepts."""
-        element, hertz = self._mount.element, checks.frequencies(frequencies)
-        if has_network(element):
-            own = element.network(hertz)
-            network = make_network(hertz, own.s[:, 0, 0], own.z0[:, :1])
-            return mark_magnitude_only(network) if is_magnitude_only(own) else network
-        accepted = np.array([element.accepted_power(frequency) for frequency in hertz], float)
-        network = make_network(hertz, np.sqrt(np.maximum(1 - accepted, 0)), 50)
-        return mark_magnitude_only(network) if (accepted < 1).any() else network
+        hertz = checks.frequencies(frequencies)
+        own = own_network(self._mount.element, hertz)
+        network = make_network(hertz, own.s[:, 0, 0], own.z0[:, :1])
+        return mark_magnitude_only(network) if is_magnitude_only(own) else network
 
     def __repr__(self) -> str:
         return f"<Embedded pattern of {self._mount._label(self._number)}>"
@@ -191,8 +187,3 @@ class LitAntenna(Antenna):
                 "body's effect is rough. Raise it, or refer its phase to its own centre."
             )
         return dipoles
-
-
-def has_network(element: Antenna) -> bool:
-    """Whether an element has a match of its own to report."""
-    return type(element).network is not Antenna.network

@@ -19,7 +19,11 @@ _RADII = (0.0, 0.15, 0.3, 0.45, 0.7, 1.0, 1.4, 2.0, 2.8)
 _WIDEST_SPACING = 0.4
 _CLOSE_FIT = 0.02
 _FAIR_FIT = 0.12
-_RIDGE = 1e-4
+_RIDGES = (1e-4, 1e-3, 1e-2, 5e-2)
+_STRONGEST = 2.0
+_SHARING = 0.7
+"""n dipoles that work together need a summed squared moment of about 1.5 / n of the power. A fit
+is superdirective, and gets a higher ridge, when it needs over `_STRONGEST` / n ** `_SHARING`."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,11 +104,14 @@ def _fit(
     tested = np.concatenate([wanted, np.cross(directions, wanted)], axis=1) * weights
     projections = phased_sum(directions, tested, -k * points).ravel()
     gram = _overlaps(k * (points[None] - points[:, None]))
-    ridge = _RIDGE * np.eye(len(gram))
-    moments = solve(gram + ridge, projections, assume_a="pos").reshape(-1, 6)
-    dipoles = Dipoles(k, points, moments / field_per_moment(k))
+    power = (weights * np.abs(wanted) ** 2).sum() + 1e-300
+    for ridge in _RIDGES:
+        moments = solve(gram + ridge * np.eye(len(gram)), projections, assume_a="pos")
+        if (np.abs(moments) ** 2).sum() < _STRONGEST * power / len(points) ** _SHARING:
+            break
+    dipoles = Dipoles(k, points, moments.reshape(-1, 6) / field_per_moment(k))
     left = (weights * np.abs(dipoles.far_field(directions) - wanted) ** 2).sum()
-    return dipoles, math.sqrt(left / ((weights * np.abs(wanted) ** 2).sum() + 1e-300))
+    return dipoles, math.sqrt(left / power)
 
 
 def _overlaps(apart: Floats) -> Complexes:

@@ -12,7 +12,7 @@ from flyarray.core.compiled import inline, jit, sincos
 from flyarray.core.constants import FREE_SPACE_IMPEDANCE, Complexes, Floats, Ints
 from flyarray.solver.singular import COINCIDENT
 
-TILE = 64
+TILE = 128
 
 
 @inline
@@ -34,30 +34,30 @@ def _tile(test: Floats, source: Floats, k: float, sums: Floats, out: Floats) -> 
     x2, y2, z2 = test[6], test[7], test[8]
     # Per source point q, and per real and imaginary part: the Green function from each test point.
     for q in range(3):
-        points, green = source[3 * q * TILE :], sums[6 * q * TILE :]
         for s in range(TILE):
-            x, y, z = points[s], points[TILE + s], points[2 * TILE + s]
-            green[s], green[TILE + s] = _green(x - x0, y - y0, z - z0, k)
-            green[2 * TILE + s], green[3 * TILE + s] = _green(x - x1, y - y1, z - z1, k)
-            green[4 * TILE + s], green[5 * TILE + s] = _green(x - x2, y - y2, z - z2, k)
+            at, to = 3 * q * TILE + s, 6 * q * TILE + s
+            x, y, z = source[at], source[at + TILE], source[at + 2 * TILE]
+            sums[to], sums[to + TILE] = _green(x - x0, y - y0, z - z0, k)
+            sums[to + 2 * TILE], sums[to + 3 * TILE] = _green(x - x1, y - y1, z - z1, k)
+            sums[to + 4 * TILE], sums[to + 5 * TILE] = _green(x - x2, y - y2, z - z2, k)
     # A point less corner i is e_p / 2 - e_i, where e is a corner less the centroid.
-    dots = sums[18 * TILE :]
     for p in range(3):
         ex, ey, ez = test[9 + 3 * p], test[10 + 3 * p], test[11 + 3 * p]
         for q in range(3):
-            arms, dot = source[(9 + 3 * q) * TILE :], dots[(3 * q + p) * TILE :]
             for s in range(TILE):
-                dot[s] = ex * arms[s] + ey * arms[TILE + s] + ez * arms[2 * TILE + s]
+                at = (9 + 3 * q) * TILE + s
+                dot = ex * source[at] + ey * source[at + TILE] + ez * source[at + 2 * TILE]
+                sums[(18 + 3 * q + p) * TILE + s] = dot
     scale, charge = k * FREE_SPACE_IMPEDANCE / (4 * math.pi * 36), 4 / (k * k)
     for part in range(2):
-        g, z = sums[part * TILE :], sums[(27 + 9 * part) * TILE :]
         for s in range(TILE):
-            g00, g10, g20 = g[s], g[2 * TILE + s], g[4 * TILE + s]
-            g01, g11, g21 = g[6 * TILE + s], g[8 * TILE + s], g[10 * TILE + s]
-            g02, g12, g22 = g[12 * TILE + s], g[14 * TILE + s], g[16 * TILE + s]
-            d00, d10, d20 = dots[s], dots[TILE + s], dots[2 * TILE + s]
-            d01, d11, d21 = dots[3 * TILE + s], dots[4 * TILE + s], dots[5 * TILE + s]
-            d02, d12, d22 = dots[6 * TILE + s], dots[7 * TILE + s], dots[8 * TILE + s]
+            g, d, to = part * TILE + s, 18 * TILE + s, (27 + 9 * part) * TILE + s
+            g00, g10, g20 = sums[g], sums[g + 2 * TILE], sums[g + 4 * TILE]
+            g01, g11, g21 = sums[g + 6 * TILE], sums[g + 8 * TILE], sums[g + 10 * TILE]
+            g02, g12, g22 = sums[g + 12 * TILE], sums[g + 14 * TILE], sums[g + 16 * TILE]
+            d00, d10, d20 = sums[d], sums[d + TILE], sums[d + 2 * TILE]
+            d01, d11, d21 = sums[d + 3 * TILE], sums[d + 4 * TILE], sums[d + 5 * TILE]
+            d02, d12, d22 = sums[d + 6 * TILE], sums[d + 7 * TILE], sums[d + 8 * TILE]
             p0, p1, p2 = g00 + g01 + g02, g10 + g11 + g12, g20 + g21 + g22
             q0, q1, q2 = g00 + g10 + g20, g01 + g11 + g21, g02 + g12 + g22
             total = p0 + p1 + p2
@@ -69,15 +69,15 @@ def _tile(test: Floats, source: Floats, k: float, sums: Floats, out: Floats) -> 
             j0 = (p0 * d00 + p1 * d10 + p2 * d20) / 2
             j1 = (p0 * d01 + p1 * d11 + p2 * d21) / 2
             j2 = (p0 * d02 + p1 * d12 + p2 * d22) / 2
-            z[s] = i0 - j0 + total * d00
-            z[TILE + s] = i0 - j1 + total * d01
-            z[2 * TILE + s] = i0 - j2 + total * d02
-            z[3 * TILE + s] = i1 - j0 + total * d10
-            z[4 * TILE + s] = i1 - j1 + total * d11
-            z[5 * TILE + s] = i1 - j2 + total * d12
-            z[6 * TILE + s] = i2 - j0 + total * d20
-            z[7 * TILE + s] = i2 - j1 + total * d21
-            z[8 * TILE + s] = i2 - j2 + total * d22
+            sums[to] = i0 - j0 + total * d00
+            sums[to + TILE] = i0 - j1 + total * d01
+            sums[to + 2 * TILE] = i0 - j2 + total * d02
+            sums[to + 3 * TILE] = i1 - j0 + total * d10
+            sums[to + 4 * TILE] = i1 - j1 + total * d11
+            sums[to + 5 * TILE] = i1 - j2 + total * d12
+            sums[to + 6 * TILE] = i2 - j0 + total * d20
+            sums[to + 7 * TILE] = i2 - j1 + total * d21
+            sums[to + 8 * TILE] = i2 - j2 + total * d22
     for n in range(9 * TILE):
         out[2 * n] = scale * sums[27 * TILE + n]
         out[2 * n + 1] = scale * sums[36 * TILE + n]

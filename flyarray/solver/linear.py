@@ -12,10 +12,10 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
-from scipy.linalg import get_blas_funcs, get_lapack_funcs
 
 from flyarray.core.constants import FREE_SPACE_IMPEDANCE, Complexes
 from flyarray.solver.basis import Basis
+from flyarray.solver.factors import Factors, Pivoted, Unpivoted, mirror_lower, times
 from flyarray.solver.matrix import Block
 from flyarray.solver.plan import Plan, SymmetricPart
 
@@ -30,9 +30,9 @@ class SymmetricBlocks:
     def __init__(self, part: SymmetricPart, *, keep: bool = False) -> None:
         self.part, self._keep = part, keep
         self._block = Block(part.basis.subset(part.orbits.images[0]), part.columns)
-        self._last: tuple[float, Complexes, dict[type, list[_LU]]] | None = None
+        self._last: tuple[float, Complexes, dict[type, dict[int, Factors]]] | None = None
 
-    def at(self, k: float) -> tuple[Complexes, dict[type, list[_LU]]]:
+    def at(self, k: float) -> tuple[Complexes, dict[type, dict[int, Factors]]]:
         """The blocks (character, r, r), and a store for their factors in each precision."""
         if self._last is not None and self._last[0] == k:
             return self._last[1:]
@@ -43,7 +43,7 @@ class SymmetricBlocks:
         character, row = np.nonzero(orbits.absent)
         blocks[character, row] = 0
         blocks[character, row, row] = FREE_SPACE_IMPEDANCE
-        entry: tuple[float, Complexes, dict[type, list[_LU]]] = k, blocks, {}
+        entry: tuple[float, Complexes, dict[type, dict[int, Factors]]] = k, blocks, {}
         self._last = entry if self._keep else None
         return entry[1:]
 
@@ -92,39 +92,13 @@ class Equations:
         return _Bordered(*self._blocks.at(k), coupling, own, conjugates)
 
 
-class _LU:
-    """The factors of a C-ordered matrix, which is overwritten."""
-
-    def __init__(self, matrix: Any) -> None:
-        factor, self._solve = get_lapack_funcs(("getrf", "getrs"), (matrix,))
-        self._lu, self._pivots = matrix, None
-        if len(matrix):
-            self._lu, self._pivots, _ = factor(matrix.T, overwrite_a=True)
-
-    def solve(self, columns: Any) -> Any:
-        columns = np.array(columns, self._lu.dtype, order="F")
-        if not columns.size:
-            return columns
-        return self._solve(self._lu, self._pivots, columns, trans=1, overwrite_b=True)[0]
-
-
-def _times(matrix: Any, columns: Any, transposed: bool = False) -> Any:
-    """A C-ordered matrix, or its transpose, times columns, in the BLAS that LAPACK uses.
-
-    NumPy brings a second BLAS, and the idle threads of one slow the other.
-    """
-    if not matrix.size:
-        return np.zeros((matrix.shape[transposed], columns.shape[1]), matrix.dtype)
-    return get_blas_funcs("gemm", (matrix,))(1, matrix.T, columns, trans_a=not transposed)
-
-
 class _Bordered:
     """The blocks A, B and D at one frequency."""
 
     def __init__(
         self,
         blocks: Complexes,
-        factors: dict[type, list[_LU]],
+        factors: dict[type, dict[int, Factors]],
         coupling: Complexes,
         own: Complexes,
         conjugates: list[int],
@@ -136,33 +110,47 @@ class _Bordered:
         refined = self._refined(b, d) if single else None
         return refined or self._substitute(*self._factorise(np.complex128), b, d)
 
-    def _factorise(self, precision: type) -> tuple[list[_LU], _LU]:
-        last_use = precision is np.complex128
+    def _factorise(self, precision: type) -> tuple[dict[int, Factors], Factors]:
+        """Factors of the blocks, one for each pair of conjugates, and of the Schur complement."""
+        single = precision is np.complex64
         if precision not in self._factors:
             self._factors.clear()
-            self._factors[precision] = [_LU(block.astype(precision)) for block in self.blocks]
+            self._factors[precision] = {
+                c: (Unpivoted if single and c == other else Pivoted)(
+                    self.blocks[c].astype(precision).T
+                )
+                for c, other in enumerate(self._conjugates)
+                if c <= other
+            }
         factors = self._factors[precision]
-        schur: Any = self.own.astype(precision, copy=not last_use)
-        gemm = get_blas_funcs("gemm", (schur,))
-        for c, lu in enumerate(factors if len(schur) else []):
-            reply = lu.solve(self.coupling[self._conjugates[c]].T)
-            coupling = self.coupling[c].astype(precision, copy=False)
-            gemm(-1 / len(factors), reply, coupling.T, 1, schur.T, trans_a=True, overwrite_c=True)
-        return factors, _LU(schur)
+        # In double precision nothing is refined, so D itself can be overwritten.
+        schur: Any = self.own.astype(precision, copy=single).T
+        for c, factor in factors.items() if len(schur) else ():
+            other = self._conjugates[c]
+            share = (0.5 if c == other else 1) / len(self.blocks)
+            factor.subtract(schur, share, self.coupling[other].T, self.coupling[c].T)
+        if single:
+            return factors, Unpivoted(schur)
+        return factors, Pivoted(mirror_lower(schur) if factors else schur)
 
     def _substitute(
-        self, factors: list[_LU], schur: _LU, b: Complexes, d: Complexes
+        self, factors: dict[int, Factors], schur: Factors, b: Complexes, d: Complexes
     ) -> tuple[Complexes, Complexes]:
-        for c, lu in enumerate(factors):
-            d = d - _times(self.coupling[c], lu.solve(b[c]))
+        def inverse(c: int, columns: Complexes) -> Complexes:
+            # What was factorised is the transpose of block c, which is its conjugate's block.
+            return factors[min(c, self._conjugates[c])].solve(columns, transposed=c in factors)
+
+        characters = range(len(self.blocks))
+        for c in characters if len(d) else ():
+            d = d - times(self.coupling[c], inverse(c, b[c]))
         z = schur.solve(d).astype(complex)
         y = np.zeros_like(b)
-        for c, lu in enumerate(factors):
-            y[c] = lu.solve(b[c] - self._from_extras(c, z))
+        for c in characters:
+            y[c] = inverse(c, b[c] - self._from_extras(c, z))
         return y, z
 
     def _from_extras(self, c: int, z: Complexes) -> Complexes:
-        return _times(self.coupling[self._conjugates[c]], z, transposed=True) / len(self.blocks)
+        return times(self.coupling[self._conjugates[c]], z, transposed=True) / len(self.blocks)
 
     def _refined(self, b: Complexes, d: Complexes) -> tuple[Complexes, Complexes] | None:
         """The solution by iterative refinement, or `None` if single precision is too coarse."""
@@ -170,10 +158,10 @@ class _Bordered:
         y, z = self._substitute(*factors, b, d)
         last = 1.0
         while True:
-            left_b, left_d = b.copy(), d - _times(self.own, z)
+            left_b, left_d = b.copy(), d - times(self.own, z)
             for c, block in enumerate(self.blocks):
-                left_b[c] -= _times(block, y[c]) + self._from_extras(c, z)
-                left_d -= _times(self.coupling[c], y[c])
+                left_b[c] -= times(block, y[c]) + self._from_extras(c, z)
+                left_d -= times(self.coupling[c], y[c])
             step_y, step_z = self._substitute(*factors, left_b, left_d)
             y, z = y + step_y, z + step_z
             step = float(np.max(_norms(step_y, step_z) / (_norms(y, z) + 1e-300)))

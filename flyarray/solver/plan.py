@@ -20,7 +20,7 @@ _GROUPS: tuple[Group, ...] = (
     (turn(8), _Z), (turn(8),), (_X, _Y, _Z), (_X, _Y), (_X, _Z), (_Y, _Z), (turn(2), _Z),
     (turn(2),), (_X,), (_Y,), (_Z,),
 )  # fmt: skip
-_FLOPS_PER_FILLED_ENTRY = 2000
+_FLOPS_PER_FILLED_ENTRY = 4000
 _TOO_SMALL_TO_GAIN = 300
 
 
@@ -86,7 +86,7 @@ class Plan:
 
     @property
     def flops(self) -> float:
-        """The arithmetic of one factorisation."""
+        """The arithmetic of one factorisation that made no use of the matrix being symmetric."""
         g, r, m = self.sizes
         return 8 * ((g * r**3 + m**3) / 3 + g * r * m * (r + m))
 
