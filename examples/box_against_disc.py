@@ -1,4 +1,4 @@
-"""The same antennas on a box and on a disc: what the body does to match, gain and pattern."""
+"""The same monocone on a box and on a disc: what the body does to match, gain and pattern."""
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -6,12 +6,12 @@ import numpy as np
 from flyarray import platforms, plot
 
 
-def main(high: float = 6e9, points: int = 113, accuracy: float = 1) -> None:
+def main(high: float = 6e9, points: int = 113) -> None:
     frequencies = np.linspace(400e6, high, points)
-    flyers = {
-        "box": platforms.box_flyer(accuracy=accuracy),
-        "disc": platforms.disc_flyer(accuracy=accuracy),
-    }
+    cone = elements.Monocone(0.2, 27, feed_radius=0.0012, feed_gap=0.0015, z0=75)
+    mounts = [platforms.Mount(cone, (0, 0, 0.03), name="monocone")]
+    bodies = {"box": platforms.Box(0.18, 0.14, 0.06), "disc": platforms.Disc(0.2, thickness=0.06)}
+    flyers = {name: platforms.Flyer(body, mounts) for name, body in bodies.items()}
     sweeps = {name: flyer.sweep(frequencies) for name, flyer in flyers.items()}
     for name, sweep in sweeps.items():
         services = sweep.service_table(frequencies)

@@ -147,6 +147,7 @@ def run(study: Path, out: Path | None, check: bool, scheduler: str | None) -> No
 @click.option(
     "--port",
     type=click.IntRange(min=1),
+    metavar="N",
     multiple=True,
     help="Only this port, from 1; may be repeated.",
 )
@@ -207,7 +208,11 @@ def bandwidth(
     help='Such as "2.4 GHz": the one to look at, or the file\'s if it stores none.',
 )
 @click.option(
-    "--port", type=click.IntRange(min=1), default=1, help="Which port of a saved flyer, from 1."
+    "--port",
+    type=click.IntRange(min=1),
+    metavar="N",
+    default=1,
+    help="Which port of a saved flyer, from 1.",
 )
 @_file_options
 @click.option(
@@ -222,7 +227,7 @@ def pattern(
     plot: Path | None,
     **options: Any,
 ) -> None:
-    """Print the peak, beamwidths and other figures of far-field files."""
+    """Print the peak, beamwidths and sidelobes of far-field files."""
     if plot is not None and len(files) > _MOST_PATTERNS_DRAWN:
         raise InputError(
             f"--plot draws at most {_MOST_PATTERNS_DRAWN} files; give fewer at a time."

@@ -50,7 +50,7 @@ def test_sweeps_far_apart_get_their_own_axes():
 
 
 def test_json_is_valid_where_vswr_is_infinite(here):
-    write(here, "# MHz S MA R 50\n900 1 0\n1000 1.02 10\n", "open.s1p")
+    write(here, "# MHz S MA R 50\n900 1 0\n1000 1 10\n", "open.s1p")
     whip, shorted = strict_json(flyarray("bandwidth", "whip.s1p", "open.s1p", "--json"))
     (band,) = whip["ports"][0]["bands"]
     assert (band["low_hz"], band["high_hz"]) == pytest.approx(resonator_edges(), rel=1e-5)
@@ -152,10 +152,9 @@ def test_the_demo_can_be_copied_and_holds_what_it_promises():
     assert (list(plan.flyers), *plan.frequencies[[0, -1]]) == (["box", "disc"], 400e6, 6e9)
     assert (len(plan.array("sphere")), plan.swarm("swarm").n) == (177, 64)
     text = Path("mine.toml").read_text(encoding="utf-8")
-    own = re.sub(
-        r"(?m)^# (?=\[|\w+ = )", "", text[text.index("# [flyers.mine]") : text.index("# 177")]
-    )
-    flyarray("run", write(Path(), text[: text.index("[flyers.box]")] + own), "--check")
+    write(Path(), re.sub(r"(?m)^# (?=\[|\w+ = )", "", text))
+    assert "ready to run" in flyarray("run", "study.toml", "--check").stdout
+    assert Plan(Path("study.toml")).flyers["ready"].body == platforms.box_flyer().body
 
 
 def test_the_demo_leaves_a_copy_and_never_replaces_an_edited_one(here, monkeypatch):
@@ -165,7 +164,7 @@ def test_the_demo_leaves_a_copy_and_never_replaces_an_edited_one(here, monkeypat
     assert result.stdout.startswith("rod: VSWR is 2 or better from")
     assert result.stderr == ""
     assert Path("demo/report.html").exists()
-    assert "box_flyer" in Path("demo/demo.toml").read_text(encoding="utf-8")
+    assert "[flyers.box]" in Path("demo/demo.toml").read_text(encoding="utf-8")
     write(here, "mine", "demo/demo.toml")
     monkeypatch.setattr(cli, "_run", lambda *_: None)
     assert "left as it is" in flyarray("demo").stdout
@@ -192,6 +191,12 @@ def test_a_dask_cluster_gives_the_serial_result(here, monkeypatch):
     flyarray("run", "study.toml", "--out", "serial")
     dask, serial = (data.read_network(f"{out}/rod.s1p").s for out in ("dask", "serial"))
     assert dask == pytest.approx(serial, abs=1e-9)
+
+
+@pytest.mark.parametrize("address", ["", "nosuch://127.0.0.1:1", "127.0.0.1"])
+def test_a_malformed_address_is_refused_at_once(address):
+    pytest.importorskip("distributed")
+    assert "not a scheduler's address" in flyarray("demo", "--scheduler", address, status=1).stderr
 
 
 def test_a_scheduler_needs_dask(monkeypatch):

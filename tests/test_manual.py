@@ -12,12 +12,12 @@ from flyarray import elements, plot, study
 
 ROOT = Path(__file__).parents[1]
 SMALL = {
-    "box_against_disc": {"high": 450e6, "points": 2, "accuracy": 0.5},
+    "box_against_disc": {"high": 450e6, "points": 2},
     "disc_against_ball": {"counts": (16,), "points": 3},
     "distributions": {"counts": (16,)},
     "icosahedral_sphere": {"targets": ((50, 20),)},
     "periodic_against_random": {"side": 3},
-    "readme_picture": {"high": 450e6, "points": 2, "shown": 450e6, "accuracy": 0.5},
+    "readme_picture": {"high": 450e6, "points": 2, "shown": 450e6},
     "wideband_elements": {"points": 2, "kinds": (elements.Bowtie,)},
 }
 

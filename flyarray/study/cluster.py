@@ -18,11 +18,15 @@ def connected(address: str | None) -> Iterator[Executor | None]:
         return
     try:
         from distributed import Client, KilledWorker
+        from distributed.comm import get_address_host_port
     except ImportError:
         raise FlyarrayError('--scheduler needs Dask: pip install "dask[distributed]"') from None
     mend = "Give the address that the scheduler printed, such as tcp://HOST:8786."
-    if not address.strip():
-        raise InputError(f"The scheduler's address is empty. {mend}")
+    try:
+        # Checked first: given a bad address, a client hangs on closing, or starts its own cluster.
+        get_address_host_port(address)
+    except (ValueError, NotImplementedError):
+        raise InputError(f"{address!r} is not a scheduler's address. {mend}") from None
     try:
         client = Client(address, timeout=TIMEOUT_SECONDS, set_as_default=False)
     except (OSError, ValueError, RuntimeError) as error:
