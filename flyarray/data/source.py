@@ -3,6 +3,7 @@
 import codecs
 import io
 import os
+import re
 import stat
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -16,6 +17,7 @@ PathLike = str | os.PathLike[str]
 LARGEST_FILE = 2 * 10**9
 _PIECE = 1 << 18
 _HEAD = 1 << 16
+_LAST_NUMBER = re.compile(r"[+-]?\d[.,]\d*(e[+-]?\d*)?$", re.I)
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -153,7 +155,19 @@ def read_source(path: PathLike) -> Source:
         raise source.error("binary data stands here; the file is damaged or is not text.", line)
     if not source.text or source.text.isspace():
         raise source.error("the file is empty. Export it again.")
-    return source
+    return _without_broken_number(source)
+
+
+def _without_broken_number(source: Source) -> Source:
+    """A file cut off inside 1.25E-03 would read as 1.25: its last number must match those above."""
+    lines = source.text[-4000:].split("\n")[-4:]
+    ends = [match for line in lines if (match := _LAST_NUMBER.search(line[-40:]))]
+    exponents = [len(end[1] or "") for end in ends]
+    if len(ends) < 4 or len(set(exponents[:3])) > 1 or exponents[3] >= exponents[0]:
+        return source
+    last = source.text.count("\n") + 1
+    source.warn("the file is cut short inside a number, which is left out.", last)
+    return Source(source.path, source.text[: -len(ends[3][0])])
 
 
 def _encoding(path: PathLike, start: bytes) -> str:

@@ -120,6 +120,10 @@ def read_tables(source: Source, options: Options, wanted: Callable[[Table], bool
     for table in tables:
         _name_columns(table, separator)
         if options.headings and table.width == longest.width:
+            if table.headings and is_number(
+                table.headings[min(table.key, len(table.headings) - 1)]
+            ):
+                source.warn("this line is taken for headings, not for a row.", table.line)
             table.headings = list(options.headings)
             for index, unit in table.units.items():
                 table.headings[index : index + 1] = [

@@ -110,3 +110,10 @@ def test_a_very_long_line_is_no_trap(put, filler):
         with warnings.catch_warnings(), contextlib.suppress(fa.FlyarrayError):
             warnings.simplefilter("ignore", fa.FlyarrayWarning)
             assert read(put(f"{head}{filler * 30_000}\n{rest}")) is not None
+
+
+@pytest.mark.parametrize("lost", [1, 2, 3, 4, 6])
+def test_a_file_cut_inside_its_last_exponent_is_not_misread(put, lost):
+    text = "# MHz S RI\n" + "\n".join(f"{900 + n} 1.000E-01 2.500E-01" for n in range(5))
+    with pytest.warns(fa.FlyarrayWarning, match="line 6: .*cut short"):
+        assert data.read_network(put(text[:-lost])).s.ravel().tolist() == [0.1 + 0.25j] * 4

@@ -30,10 +30,10 @@ _FORMS = (
         "other",
         r"delay|time|level|relative|gain|efficiency|power|dbm|dbi|limit|marker|admittance|\by\b|\b[rx]p\b",
     ),
-    ("other", r"cable loss|mismatch|\bs[dc][dcs]\b|\b[ab]\W+[ab]\b"),
+    ("other", r"cable loss|mismatch|axial|directivity|\bs[dc][dcs]\b|\b[ab]\W+[ab]\b"),
     ("vswr", r"swrt?\b|\b(?:ros|tos|roe)\b|stehwell|standing wave|驻波|ксв"),
     ("phase", r"phase|\b(?:c?ang|angle|arg|deg|degrees?|rad|radians?|theta|phi)\b|°"),
-    ("loss", r"return ?loss|\brl\b|insertion loss|r.ckflussd|回波损耗"),
+    ("loss", r"return ?loss|\brl\b|insertion loss|isolation|r.ckflussd|回波损耗"),
     ("db", r"\bdb\b|log ?mag|\bmlog\b|decibel"),
     ("re", r"\b(?:re|real)\b"),
     ("im", r"\b(?:im|imag|imaginary)\b"),
@@ -74,6 +74,8 @@ def read_heading(text: str, ports: list[str] | None = None) -> Heading:
         parameter, impedance = (row, column), impedance or bool(re.match(r"[a-y]*z", match[0]))
     elif match := _ONE_PORT.search(text):
         parameter = (port(match[1]),) * 2
+    elif re.search("insertion|isolation|transmission|coupling|through", text):
+        parameter = (1, 0)
     words = re.sub(r"(?<![a-z])(re|im|db|mag|ang)(?=[sz]\d|[sz]\b)", r"\1 ", text)
     words = re.sub(r"[_\d]", " ", words)
     form = next((form for form, pattern in _FORMS if re.search(pattern, words)), None)
@@ -88,6 +90,14 @@ def read_heading(text: str, ports: list[str] | None = None) -> Heading:
         form = "unstated"
     degrees = True if re.search(r"deg|°|ang:", text) else None
     return Heading(form, parameter, False if re.search(r"\brad", words) else degrees)
+
+
+def names_no_parameter(text: str) -> bool:
+    """Whether a heading such as `Run 2 (dB)` has words of its own and none for a reflection."""
+    usual = r"refl\w*|gamma|rho|match|log ?mag|mag\w*|lin\w*|ml\w*|abs|db|formatted|data|value|u"
+    return read_heading(text).parameter is None and any(
+        not re.fullmatch(usual, word) for word in re.findall(r"log ?mag|[^\W\d_]+", text.lower())
+    )
 
 
 def frequency_column(table: Table) -> int | None:

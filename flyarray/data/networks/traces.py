@@ -14,6 +14,7 @@ from flyarray.data.networks.trace_headings import (
     Heading,
     frequency_column,
     instrument_headings,
+    names_no_parameter,
     read_heading,
 )
 from flyarray.data.numerals import NUMBER, frequency_scale, loose_number
@@ -267,6 +268,8 @@ def _magnitude(table: Table, options: Options, heading: Heading, index: int) -> 
         else:
             source.warn(f"{name} says what it holds, so quantity is not used.", table.line)
     given = given or stated == form
+    if form in ("db", "mag") and not given and names_no_parameter(table.headings[index]):
+        source.warn(f"{name} names no S-parameter, and is read as S11.", table.line)
     reflection = heading.parameter is None or heading.parameter[0] == heading.parameter[1]
     mend = f"Give {option('quantity')}: {', '.join(QUANTITIES)}."
     if form in ("vswr", "mag"):

@@ -103,6 +103,7 @@ def _value_columns(table: Table, columns: list[Column], options: Options) -> lis
     for index in indices:
         if columns[index].role != "value":
             columns[index] = Column("value", "relative")
+    _demote_normalised(table, columns, indices, options)
     unstated = [index for index in indices if columns[index].form is None]
     if unstated and options.column is None and not any(columns[i].fixed for i in unstated):
         stated = [i for i in indices if columns[i].form not in (None, "phase")]
@@ -120,6 +121,24 @@ def _value_columns(table: Table, columns: list[Column], options: Options) -> lis
     for index in unstated:
         columns[index] = replace(columns[index], form="db", scale=0.0)
     return indices
+
+
+def _demote_normalised(
+    table: Table, columns: list[Column], indices: list[int], options: Options
+) -> None:
+    """A gain in plain dB whose top is exactly 0 was normalised, whatever it is called."""
+    gains = [i for i in indices if columns[i].family == "gain" and columns[i].form in ("db", None)]
+    if options.quantity or not gains or re.search("db[id]", table.headings[gains[0]].lower()):
+        return
+    levels = np.array([table.column(index) for index in gains])
+    if np.nanmax(levels) == 0 > np.nanmin(levels):
+        table.source.warn(
+            f"{quoted(table.headings[gains[0]])} peaks at exactly 0 dB, so is taken as relative. "
+            f"If it is a gain, give {option('quantity', 'gain')}.",
+            table.line,
+        )
+        for index in gains:
+            columns[index] = replace(columns[index], family="normalised")
 
 
 def _parts(

@@ -18,9 +18,9 @@ _IGNORED = (
     r"axial|ax ratio|\bar\b|effic|ratio|\bmax\b|\bmin\b|peak|\btilt\b|vswr|\bs ?11\b|rcs|\btime\b"
 )
 _FAMILIES = {
+    "normalised": r"normali[sz]|normiert|\bnorm|\brel(?:ative?)?\b",
     "realized": r"reali[sz]ed|grlz|rlzd",
     "directivity": r"\bdir\b|directiv|richtfaktor",
-    "normalised": r"\bnorm|\brel(?:ative?)?\b",
     "gain": r"gain|gewinn|ganancia|ganho|guadagno|zisk|增益|\bg\b",
     "field": r"\br? ?e\b(?! ?plane)|\b[mku]?v\b|field",
     "relative": r"level|power|\bdbm\b|\bdbu|amp|\bmag|rssi|signal|\bs ?21\b|pegel|messwert|eirp",
@@ -107,7 +107,10 @@ def _value(text: str, named_by_variable: bool) -> Column:
     words = re.sub(
         r"(?<=\w) (re|im)(?:al|ag|aginary)?\b(?! (?:theta|phi|tot|[rl]hcp|l3))", r" \1part", words
     )
-    if re.search(_IGNORED, words):
+    if "db" in words and not re.search("theta|phi|tot|[rl]hcp|l3|v m", words):
+        words = re.sub(r"\b([vh])\b", r"\1pol", words)
+    # HFSS can also take ten times the logarithm of a field, or twenty times that of a power.
+    if re.search(_IGNORED, words) or re.search(r"db10\w* r ?e|db20\w* (?:gain|dir|real)", words):
         return Column("other")
     family = next((name for name, pattern in _FAMILIES.items() if re.search(pattern, words)), None)
     if family is None and re.search(r"\bre (?:theta|phi|tot|[rl]hcp|l3)", words):

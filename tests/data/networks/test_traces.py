@@ -141,13 +141,26 @@ def test_damaged_or_foreign_tables_are_refused(put, text, message):
         data.read_network(put(text))
 
 
-def test_transmission_is_never_taken_for_reflection(put):
-    text = table("Meas Type,S21\nFormat,Log Mag\nFrequency,Formatted Data", F, DB)
+@pytest.mark.parametrize(
+    "text",
+    [
+        table("Meas Type,S21\nFormat,Log Mag\nFrequency,Formatted Data", F, DB),
+        table("Hz,Transmission (dB)", F, DB),
+        table("Hz,Isolation (dB)", F, -DB),
+    ],
+)
+def test_transmission_is_never_taken_for_reflection(put, text):
     with pytest.warns(fa.FlyarrayWarning, match="not measured|magnitude only"):
         network = data.read_network(put(text))
     assert_allclose(network.s[:, 1, 0], MAG)
     with pytest.raises(fa.InputError, match="not measured"):
         fa.bands(network)
+
+
+def test_a_trace_with_a_name_of_its_own_is_not_silently_a_reflection(put):
+    with pytest.warns(fa.FlyarrayWarning, match="names no S-parameter"):
+        network = data.read_network(put(table("Hz,Run 2 (dB),Phase (deg)", F, DB, DEG)))
+    assert_allclose(network.s.ravel(), S, atol=1e-8)
 
 
 def test_tables_of_different_parameters_make_one_network(put):

@@ -31,6 +31,7 @@ def gain(theta, phi, frequency=F):
         table("theta [rad],phi [rad],dBi", np.radians(THETA), np.radians(PHI), GAIN),
         table('"Phi[deg]","Theta[deg]","GainTotal []"', PHI, THETA, 10 ** (GAIN / 10)),
         table("Theta [deg],Phi [deg],dB(GainTheta) [],dB(GainPhi) []", THETA, PHI, *db(FIELD)),
+        table("theta,phi,gain_v_dbi,gain_h_dbi", THETA, PHI, *db(FIELD)),
         table("Freq: 1000 MHz\ntheta,phi,gain\ndeg,deg,dBi", THETA, PHI, GAIN),
         table("theta,phi,axial ratio (dB),norm_db,gain_dbi", THETA, PHI, 3, GAIN - 9, GAIN),
         table(
@@ -39,7 +40,7 @@ def gain(theta, phi, frequency=F):
             *(SWEEP, *(gain(SWEEP, p) for p in AROUND[:18])),
         ),
     ],
-    ids=range(9),
+    ids=range(10),
 )
 def test_tables_of_gain(put, text):
     pattern = data.read_pattern(put(text), F).pattern(F)
@@ -179,6 +180,16 @@ def test_an_ambiguous_table_names_the_option_that_settles_it(put, text, message,
     with quiet():
         pattern = data.read_pattern(path, F, **options).pattern(F)
     assert pattern.gain_dbi(40, 50) == pytest.approx(gain(40, 50), abs=1e-4)
+
+
+@pytest.mark.parametrize("heading", ["dB10normalize(GainTotal) []", "Gain (dB)", "Rel. gain dB"])
+def test_a_normalised_level_is_no_gain(put, heading):
+    with quiet():
+        antenna = data.read_pattern(
+            put(table(f"theta,phi,{heading}", THETA, PHI, GAIN - GAIN.max()))
+        )
+    assert antenna.pattern(F).peak().gain_dbi is None
+    assert antenna.pattern(F).directivity_dbi(*made.BEAM) == pytest.approx(4.77, abs=0.03)
 
 
 def test_a_table_of_gain_need_not_be_a_pattern(put):
