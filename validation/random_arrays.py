@@ -6,7 +6,6 @@ keep the error that docs/random-arrays.md states. A wavelength is one metre, but
 
 import dataclasses
 import sys
-import time
 from collections.abc import Iterator
 
 import numpy as np
@@ -18,9 +17,7 @@ from flyarray import arrays, elements, platforms
 from flyarray.arrays import Ball, Disc, Errors, Gaussian, Line, RandomArray
 from flyarray.core.constants import SPEED_OF_LIGHT as F
 from flyarray.core.units import decibels
-
-Check = tuple[str, float, float]
-"""What was measured, its error, and the largest error that passes."""
+from validation.checks import Check, run
 
 SIGMAS = 4
 CONFIDENCE = float(special.erf(SIGMAS / np.sqrt(2)))
@@ -170,25 +167,14 @@ def flyer_swarms() -> Iterator[Check]:
 
 
 def main() -> bool:
-    """Print every check, and say whether all passed."""
-    passed = True
-    for group in (
+    return run(
         simulated_check_values,
         exact_forms,
         level_approximations,
         sidelobe_approximations,
         beamwidths,
         flyer_swarms,
-    ):
-        start = time.process_time()
-        for name, error, limit in group():
-            good = bool(error <= limit)
-            print(
-                f"{'ok' if good else 'FAILED':7} {name}: {error:.3f} (limit {limit:g})", flush=True
-            )
-            passed &= good
-        print(f"{group.__name__}: {time.process_time() - start:.0f} s of processor time\n")
-    return passed
+    )
 
 
 if __name__ == "__main__":

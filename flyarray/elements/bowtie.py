@@ -38,9 +38,9 @@ class Bowtie(SolvedElement):
 
     @classmethod
     def for_band(cls, low: float, high: float) -> Self:
-        """A bowtie and its `z0` for VSWR 2 or better from `low` to `high` hertz, up to 10:1.
+        """A bowtie and its `z0` for VSWR 2 or better from `low` to `high` hertz.
 
-        The sizes are a design rule, in wavelengths; `network` gives the solved match.
+        The sizes are a design rule, checked up to 10:1; `network` gives the solved match.
         """
         low, high = check_band(low, high)
         return cls(0.56 * SPEED_OF_LIGHT / low, 90, 0.02 * SPEED_OF_LIGHT / high, z0=200)

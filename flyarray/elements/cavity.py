@@ -63,10 +63,11 @@ class CavityBacked(SolvedElement):
     def for_band(cls, low: float, high: float, hand: str = "right") -> Self:
         """A backed spiral for VSWR 2 and an axial ratio of 3 dB from `low` to `high` hertz.
 
-        The sizes are a design rule, in wavelengths, for bands up to 6:1.
+        The sizes are a design rule, in wavelengths, checked at 4:1.
         """
         low, high = check_band(low, high)
-        return cls(ArchimedeanSpiral.for_band(low, high, hand), 0.15 * SPEED_OF_LIGHT / low)
+        # The arm ends must be farther out than a bare spiral's match needs, to keep the hand pure.
+        return cls(ArchimedeanSpiral.for_band(low / 1.2, high, hand), 0.15 * SPEED_OF_LIGHT / low)
 
     @property
     def _wall(self) -> float:

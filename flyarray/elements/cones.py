@@ -79,9 +79,9 @@ class Bicone(_Cones):
 
     @classmethod
     def for_band(cls, low: float, high: float) -> Self:
-        """A bicone and its `z0` for VSWR 2 or better from `low` to `high` hertz, up to 15:1.
+        """A bicone and its `z0` for VSWR 2 or better from `low` to `high` hertz.
 
-        The sizes are a design rule, in wavelengths; `network` gives the solved match.
+        The sizes are a design rule, checked up to 10:1; `network` gives the solved match.
         """
         low, high = check_band(low, high)
         short = SPEED_OF_LIGHT / high
@@ -112,9 +112,9 @@ class Monocone(_Cones):
 
     @classmethod
     def for_band(cls, low: float, high: float) -> Self:
-        """A monocone and its `z0` for VSWR 2 or better from `low` to `high` hertz, up to 15:1.
+        """A monocone and its `z0` for VSWR 2 or better from `low` to `high` hertz.
 
-        The sizes are a design rule for a body at least 0.4 wavelengths across at `low`.
+        The sizes are a design rule for a body half a wavelength across at `low`.
         """
         low, high = check_band(low, high)
         short = SPEED_OF_LIGHT / high

@@ -34,7 +34,7 @@ class Spiral(SolvedElement):
 
     Attributes:
         load_turns: how much of the end of each arm is resistive, in turns.
-        load_resistance: ohms per square at the very end; it rises from 0 as the square of the angle.
+        load_resistance: ohms per square at the very end; it rises as the square of the angle.
     """
 
     inner_radius: float
@@ -157,9 +157,9 @@ class ArchimedeanSpiral(Spiral):
 
     @classmethod
     def for_band(cls, low: float, high: float, hand: str = "right") -> Self:
-        """A spiral and its `z0` for VSWR 2 or better from `low` to `high` hertz, up to 10:1.
+        """A spiral and its `z0` for VSWR 2 or better from `low` to `high` hertz.
 
-        The sizes are a design rule, in wavelengths; `network` gives the solved match.
+        The sizes are a design rule, checked up to 10:1; `network` gives the solved match.
         """
         low, high = check_band(low, high)
         turns = max(3.0, round(0.8 * high / low * 2) / 2)
@@ -188,9 +188,9 @@ class EquiangularSpiral(_Logarithmic):
 
     @classmethod
     def for_band(cls, low: float, high: float, hand: str = "right") -> Self:
-        """A spiral and its `z0` for VSWR 2 or better from `low` to `high` hertz, up to 10:1.
+        """A spiral and its `z0` for VSWR 2 or better from `low` to `high` hertz.
 
-        The sizes are a design rule, in wavelengths; `network` gives the solved match.
+        The sizes are a design rule, checked up to 10:1; `network` gives the solved match.
         """
         low, high = check_band(low, high)
         inner, outer = 0.05 * SPEED_OF_LIGHT / high, 0.3 * SPEED_OF_LIGHT / low
@@ -216,7 +216,7 @@ class ConicalSpiral(_Logarithmic):
     def for_band(cls, low: float, high: float, hand: str = "right") -> Self:
         """A spiral and its `z0` for VSWR 2 or better and one beam from `low` to `high` hertz.
 
-        The sizes are a design rule, in wavelengths, for bands up to 10:1.
+        The sizes are a design rule, in wavelengths, checked at 2:1 and 4:1.
         """
         low, high = check_band(low, high)
         inner, outer = 0.05 * SPEED_OF_LIGHT / high, 0.2 * SPEED_OF_LIGHT / low

@@ -23,9 +23,8 @@ from flyarray.solver.meshing.surface import BODY, Surface, join
 from flyarray.solver.problem import Port, Problem
 from flyarray.solver.symmetry import order_of
 
-
 _ROUNDING = 5e-4
-"""How far inside the body, over its size, a position may be: enough to type one on a curved face."""
+"""How far inside a position may be, over the body's size: enough to type one on a curved face."""
 
 
 @dataclass
@@ -233,7 +232,7 @@ def _clear_of(dampers: Surface, parts: list[_Part]) -> Surface:
             apart = (corners.min(axis=1) > own.max(axis=0)) | (
                 corners.max(axis=1) < own.min(axis=0)
             )
-            dampers = dampers.select(apart.any(axis=1))
+            dampers = dampers.select(np.flatnonzero(apart.any(axis=1)))
     return dampers
 
 

@@ -118,8 +118,8 @@ class Flyer(Multiport):
     ) -> Multiport:
         """Solve a few of the frequencies and interpolate the rest, network and patterns alike.
 
-        Frequencies are added until the most doubtful one left was foretold within 0.003 in S and 1 %
-        rms in field. The result has `network`, `embedded`, `driven` and the tables, all quick.
+        Frequencies are added until one more changes nothing by over 0.003 in S or 1 % rms in
+        field. The result has `network`, `embedded`, `driven` and the tables, all quick.
 
         Args:
             frequencies: rising, in hertz.
@@ -179,7 +179,8 @@ class Flyer(Multiport):
             else:
                 s[:, port, port], z0[:, port] = own[port].s[:, 0, 0], own[port].z0[:, 0]
         if solutions:
-            s[:, *np.ix_(self._solid, self._solid)] = solutions.s(hertz)
+            solid = np.array(self._solid)
+            s[:, solid[:, None], solid] = solutions.s(hertz)
         network = make_network(hertz, s, z0, name="flyer", port_names=self.port_names)
         phaseless = any(map(is_magnitude_only, own.values()))
         return mark_magnitude_only(network) if phaseless else network

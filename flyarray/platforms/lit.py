@@ -1,4 +1,4 @@
-"""The embedded pattern of an element that has no geometry: its equivalent sources light the body."""
+"""The embedded pattern of an element with no geometry, whose equivalent sources light the body."""
 
 from __future__ import annotations
 
@@ -129,7 +129,7 @@ class LitAntenna(Antenna):
         return np.stack([np.cross(across, normal), across, normal], axis=1)
 
     def _lighting(self, frequency: float) -> _Lighting | None:
-        return self._metal and self._lighting_of(self._metal, frequency)
+        return self._lighting_of(self._metal, frequency) if self._metal else None
 
     def _lighting_of(self, metal: Structure, frequency: float) -> _Lighting:
         return remembered(self._lightings, frequency, lambda: self._light(metal, frequency), 128)
@@ -162,7 +162,7 @@ class LitAntenna(Antenna):
         return replace(lighting, scale=math.sqrt(share), radiated=share * radiated)
 
     def _fit(self, system: System, frequency: float, cell: float) -> Dipoles:
-        """Sources about the mount, a cell clear of all metal so that the mesh resolves their field."""
+        """Sources about the mount, a cell clear of the metal so that the mesh resolves them."""
         place, axes, surface = self._mount._place, self._axes, system.problem.surface
         metal = cKDTree(system.points[np.repeat(surface.part != DAMPER, 3)] - place)
         height = self._body._height(place[None])[0] if self._body else math.inf

@@ -20,9 +20,9 @@ from flyarray.platforms.bodies import Body
 class Mount:
     """An element at a `position` (x, y, z) in the body's frame, in metres.
 
-    `rotation` takes the element's frame to the body's. By default it is the shortest turn from +z to
-    the outward normal of the nearest face: none on top, which wins a tie, or with no body, and half a
-    turn about x underneath. `name` labels the port in tables and plots.
+    `rotation` takes the element's frame to the body's. By default it is the shortest turn from +z
+    to the outward normal of the nearest face: none on top, which wins a tie, or with no body, and
+    half a turn about x underneath. `name` labels the port in tables and plots.
     """
 
     element: Antenna
@@ -33,7 +33,7 @@ class Mount:
     def __post_init__(self) -> None:
         if not isinstance(self.element, Antenna):
             raise InputError(
-                f"element is {self.element!r}; give an Antenna, such as elements.Monopole(0.03, 0.002)."
+                f"element is {self.element!r}; give an Antenna, such as elements.CosineCP()."
             )
         try:
             place = np.array(self.position, float)

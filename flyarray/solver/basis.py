@@ -9,7 +9,7 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.spatial import cKDTree
 
-from flyarray.core.constants import Complexes, Floats, Ints
+from flyarray.core.constants import Bools, Complexes, Floats, Ints
 from flyarray.solver.meshing.surface import Surface, area_vectors, edges_of
 
 THREE_POINTS = np.full((3, 3), 1 / 6) + np.eye(3) / 2
@@ -90,8 +90,8 @@ class Basis:
         slots = np.einsum("tqij,tqj,q->ti", self._arms(rule), field, weights) / 2
         return self.incidence.T @ slots.ravel()
 
-    def heat(self, currents: Complexes, among: Floats) -> Floats:
-        """The integral of R |J|^2 for each column of currents, with triangles weighted by `among`."""
+    def heat(self, currents: Complexes, among: Bools) -> Floats:
+        """The integral of R |J|^2 over some triangles, for each column of currents."""
         weight = self.resistance * among / self.areas
         if not weight.any():
             return np.zeros(currents.shape[1])

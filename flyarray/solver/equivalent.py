@@ -8,11 +8,12 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.linalg import solve
+from scipy.special import spherical_jn
 
 from flyarray.core import frames
 from flyarray.core.constants import FREE_SPACE_IMPEDANCE, Bools, Complexes, Floats
 from flyarray.core.kernel import phased_sum
-from flyarray.solver.radiation import bessel_ratios, field_per_moment
+from flyarray.solver.radiation import field_per_moment
 
 _RADII = (0.0, 0.15, 0.3, 0.45, 0.7, 1.0, 1.4, 2.0, 2.8)
 """The sizes of cluster that are tried, in wavelengths."""
@@ -28,7 +29,7 @@ is superdirective, and gets a higher ridge, when it needs over `_STRONGEST` / n 
 
 @dataclass(frozen=True, eq=False)
 class Dipoles:
-    """At `points` (n, 3): `moments` (n, 6), electric in A m, then magnetic over the wave impedance."""
+    """At `points` (n, 3): `moments` (n, 6) in A m, electric, then magnetic over 377 ohms."""
 
     k: float
     points: Floats
@@ -115,9 +116,10 @@ def _fit(
 
 
 def _overlaps(apart: Floats) -> Complexes:
-    """The mean over the sphere of each pair of unit dipoles' fields, for separations k r (n, n, 3)."""
+    """The sphere's mean of each pair of unit dipoles' fields, for separations k r (n, n, 3)."""
     n = len(apart)
-    j0, j1_over_x, j2_over_x2 = bessel_ratios(np.linalg.norm(apart, axis=-1)[..., None, None])
+    x = np.maximum(np.linalg.norm(apart, axis=-1), 1e-9)[..., None, None]
+    j0, j1_over_x, j2_over_x2 = (spherical_jn(order, x) / x**order for order in range(3))
     alike = (j0 - j1_over_x) * np.eye(3) + j2_over_x2 * apart[..., None] * apart[..., None, :]
     mixed = 1j * j1_over_x * np.cross(apart[..., None, :], np.eye(3))
     return np.block([[alike, mixed], [-mixed, alike]]).swapaxes(1, 2).reshape(6 * n, 6 * n)

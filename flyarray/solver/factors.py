@@ -40,7 +40,7 @@ class Pivoted:
         return solve(self._lu, self._pivots, columns, trans=int(transposed), overwrite_b=True)[0]
 
     def subtract(self, total: Any, share: float, left: Any, right: Any) -> None:
-        """Take share x (T + its transpose) from the lower half of `total`; T is left^T A^-1 right."""
+        """Take share x (T + T^T) from the lower half of `total`, where T is left^T A^-1 right."""
         update = get_blas_funcs("syr2k", (total,))
         left = left.astype(total.dtype, copy=False)
         update(-share, left, self.solve(right), 1, total, trans=1, lower=True, overwrite_c=True)

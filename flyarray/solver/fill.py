@@ -1,7 +1,8 @@
-"""The compiled matrix fill: every pair of triangles by the three-point rule, then near pairs mended.
+"""The compiled matrix fill: every pair of triangles by the three-point rule, near pairs mended.
 
 Source triangles come in tiles of `TILE`, each a flat array of 18 runs: the coordinates of the three
-quadrature points, then of the three corners less the centroid. Fixed offsets let the loops vectorise.
+quadrature points, then of the three corners less the centroid. The loops vectorise only while
+offsets are fixed and no array is sliced inside them.
 """
 
 import math
@@ -28,7 +29,7 @@ def _green(dx: float, dy: float, dz: float, k: float) -> tuple[float, float]:
 def _tile(test: Floats, source: Floats, k: float, sums: Floats, out: Floats) -> None:
     """The nine slot products of one test triangle with each triangle of a tile.
 
-    `test` is laid out as one source triangle is. `out` is (test slot, source slot, TILE, re and im).
+    `test` is laid out as one source is. `out` is (test slot, source slot, TILE, re and im).
     """
     x0, y0, z0, x1, y1, z1 = test[0], test[1], test[2], test[3], test[4], test[5]
     x2, y2, z2 = test[6], test[7], test[8]
@@ -101,9 +102,9 @@ def fill_rows(
 ) -> None:
     """Add rows of the impedance matrix into `out`.
 
-    `visits` lists (test slot, row of `out`, sign) in order of slot. `places` gives each column's two
-    slots in the tiles' output. `first_column` is empty for a full fill; otherwise each test triangle
-    skips earlier sources and halves its own term, and the caller adds the transpose.
+    `visits` lists (test slot, row of `out`, sign) in order of slot. `places` gives each column's
+    two slots in the tiles' output. `first_column` is empty for a full fill; otherwise each test
+    triangle skips earlier sources and halves its own term, and the caller adds the transpose.
     """
     half = len(first_column) > 0
     sums = scratch[: 45 * TILE]

@@ -1,6 +1,6 @@
 """Solving the impedance matrix: one block per symmetry, and a Schur complement for the rest.
 
-With B the coupling of the extras z to the symmetric unknowns y, and c' the conjugate of character c:
+B couples the extras z to the symmetric unknowns y, and c' is the conjugate of character c:
 
     A[c] y[c] + B[c']^T z / G = b[c]        sum over c of B[c] y[c] + D z = d
 

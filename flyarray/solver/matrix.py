@@ -43,7 +43,7 @@ class Block:
         return out
 
     def transform_into(self, out: Complexes, k: float, table: Complexes) -> None:
-        """Write the block, whose columns are (g, r), into out (c, row, r), summed by table (c, g)."""
+        """Write the block, of columns (g, r), into out (c, row, r), summed by table (c, g)."""
 
         def work(span: tuple[int, int]) -> None:
             rows = np.zeros((span[1] - span[0], self.shape[1]), complex)

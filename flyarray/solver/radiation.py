@@ -17,6 +17,7 @@ from flyarray.core import frames
 from flyarray.core.constants import FREE_SPACE_IMPEDANCE, Complexes, Floats, wavenumber
 from flyarray.core.kernel import phased_sum
 from flyarray.core.sampling import SampledField, sampling_grid
+from flyarray.core.work import in_spans
 
 _LARGEST_SAMPLED_DEGREE = 160
 
@@ -24,15 +25,6 @@ _LARGEST_SAMPLED_DEGREE = 160
 def field_per_moment(k: float) -> complex:
     """The broadside far field of one ampere-metre."""
     return -1j * k * math.sqrt(FREE_SPACE_IMPEDANCE / (4 * math.pi))
-
-
-def bessel_ratios(x: Floats) -> tuple[Floats, Floats, Floats]:
-    """The spherical Bessel functions j0(x), j1(x) / x and j2(x) / x^2, also at 0."""
-    square, small = x * x, x < 0.05
-    safe = np.where(small, 1, square)
-    j0 = np.sinc(x / math.pi)
-    first = np.where(small, 1 / 3 - square / 30 + square**2 / 840, (j0 - np.cos(x)) / safe)
-    return j0, first, np.where(small, 1 / 15 - square / 210, (3 * first - j0) / safe)
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,15 +96,12 @@ class SummedRadiation:
     @cached_property
     def power(self) -> float:
         """The mean of the squared field, as a sum over pairs of points."""
-        total = 0.0
-        for start in range(0, len(self.points), 64):
-            span = slice(start, start + 64)
-            apart = self.k * (self.points[span, None] - self.points)
-            j0, j1_over_x, j2_over_x2 = bessel_ratios(np.linalg.norm(apart, axis=-1))
-            mine = self.moments[span].conj()
-            along = (mine[:, None] * apart).sum(axis=-1) * (self.moments * apart).sum(axis=-1)
-            total += ((j0 - j1_over_x) * (mine @ self.moments.T) + j2_over_x2 * along).real.sum()
-        return abs(field_per_moment(self.k)) ** 2 * total
+        from flyarray.solver.mutual import mutual_power
+
+        n = len(self.points)
+        sources = np.ascontiguousarray(self.k * self.points.T), np.ascontiguousarray(self.moments.T)
+        parts = in_spans(lambda at: mutual_power(*sources, at.start, min(at.stop, n)), n, 5 * n)
+        return abs(field_per_moment(self.k)) ** 2 * sum(parts)
 
 
 Radiation = SampledRadiation | SummedRadiation

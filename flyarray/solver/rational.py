@@ -95,7 +95,9 @@ def interpolate(
     That is when the last solve changed no frequency by more than the tolerance, and what is left is
     passive and keeps the power balance. Also returns whether that happened before all were solved.
     """
-    picks = np.abs(frequencies - np.linspace(*frequencies[[0, -1]], _FIRST_SAMPLES)[:, None])
+    picks = np.abs(
+        frequencies - np.linspace(frequencies[0], frequencies[-1], _FIRST_SAMPLES)[:, None]
+    )
     few = len(frequencies) <= _FIRST_SAMPLES + 2
     first = (frequencies if few else frequencies[np.unique(picks.argmin(axis=1))]).tolist()
     solved = dict(zip(first, solve(first), strict=True))

@@ -100,10 +100,10 @@ class System:
         hollow = 2j * np.pi * frequency * np.diag([port.capacitance for port in ports])
         admittance = root * (through[:, :n] - hollow) * root.T
         sources = np.concatenate([2 * np.eye(n), -root * through[:, n:]], axis=1)
-        total = np.linalg.solve(np.eye(n) + admittance, sources)
+        total: Complexes = np.linalg.solve(np.eye(n) + admittance, sources).astype(complex)
         currents = np.einsum("np,pc->nc", shorted[:, :n], root * total)
         currents[:, n:] += shorted[:, n:]
-        return total - np.eye(*total.shape), currents
+        return total - np.eye(n, total.shape[1], dtype=complex), currents
 
     @cached_property
     def _gaps(self) -> Complexes:

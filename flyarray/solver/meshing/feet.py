@@ -76,8 +76,8 @@ def _bisect(skin: Surface, coarse: Bools, apex: Ints) -> tuple[Surface, Bools]:
     a, b, c = np.take_along_axis(skin.triangles, order, axis=1).T
     bc, ca, ab = midpoint[facing].T
     halved = bc >= 0
-    children = [
-        (~halved, skin.triangles.T),
+    children: list[tuple[Bools, tuple[Ints, ...]]] = [
+        (~halved, tuple(skin.triangles.T)),
         (halved & (ab < 0), (a, b, bc)),
         (ab >= 0, (a, ab, bc)),
         (ab >= 0, (ab, b, bc)),
@@ -86,7 +86,7 @@ def _bisect(skin: Surface, coarse: Bools, apex: Ints) -> tuple[Surface, Bools]:
         (ca >= 0, (ca, bc, c)),
     ]
     parents = np.concatenate([np.flatnonzero(where) for where, _ in children])
-    triangles = np.concatenate([np.stack(list(three), axis=1)[where] for where, three in children])
+    triangles = np.concatenate([np.stack(three, axis=1)[where] for where, three in children])
     return skin.remeshed(nodes, triangles, parents), halved[parents]
 
 

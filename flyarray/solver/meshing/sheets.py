@@ -30,7 +30,7 @@ def stitch(rows: Sequence[Floats] | Floats, places: Sequence[Floats] | None = No
     triangles, start = [], 0
     for lower, upper in pairwise(places):
         if len(lower) == len(upper):
-            on_upper = np.arange(2 * len(lower) - 2) % 2
+            on_upper = np.arange(2 * len(lower) - 2) % 2 == 1
         else:
             middles = np.concatenate([lower[1:] + lower[:-1], upper[1:] + upper[:-1]])
             on_upper = np.argsort(middles.round(9), kind="stable") >= len(lower) - 1

@@ -55,7 +55,7 @@ class Surface:
         """The same sheet under one part number."""
         return replace(self, part=np.full(len(self.triangles), part))
 
-    def with_resistance(self, ohms_per_square: ArrayLike) -> Surface:
+    def with_resistance(self, ohms_per_square: float | Floats) -> Surface:
         """The same sheet with one resistance, or one for each triangle."""
         return replace(self, resistance=np.zeros(len(self.triangles)) + ohms_per_square)
 

@@ -1,0 +1,48 @@
+import numpy as np
+import pytest
+
+from flyarray import InputError, elements
+from flyarray.platforms import Box, Disc, Flyer, Mount
+from flyarray.solver import linear
+from flyarray.solver.system import System
+
+WHIP = elements.Monopole(0.03, 0.002)
+MODELS = {
+    "off-centre on a box": lambda: Flyer(Box(0.1, 0.08, 0.04), [Mount(WHIP, (0.02, 0.01, 0.02))]),
+    "two on a drum": lambda: Flyer(
+        Disc(0.1, 0.03), [Mount(WHIP, (0.02, 0.01, 0.015)), Mount(WHIP, (0.05, 0, 0))]
+    ),
+    "cone on a sheet": lambda: Flyer(
+        Disc(0.1), [Mount(elements.Monocone(0.03, 30, 0.001, 0.001), (0, 0, 0))]
+    ),
+    "moved bowtie": lambda: Flyer(None, [Mount(elements.Bowtie(0.1, 60, 0.002), (0.3, 0.2, 0.1))]),
+}
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_symmetry_and_single_precision_give_the_plain_dense_answer(name, monkeypatch):
+    problem = MODELS[name]()._metal.problem(2.4e9)
+    plain, fast = System(problem, plain=True).respond(2.4e9), System(problem)
+    assert fast.plan.sizes[0] > 1
+    for threshold in (np.inf, 0):
+        monkeypatch.setattr(linear, "_SINGLE_PRECISION_FLOPS", threshold)
+        for found, expected in zip(fast.respond(2.4e9), plain, strict=True):
+            assert np.linalg.norm(found - expected) < 1e-7 * np.linalg.norm(expected)
+
+
+def test_double_precision_takes_over_where_single_breaks_down(monkeypatch):
+    problem = MODELS["off-centre on a box"]()._metal.problem(1e7)
+    plain = System(problem, plain=True).respond(1e7)
+    monkeypatch.setattr(linear, "_SINGLE_PRECISION_FLOPS", 0)
+    found = System(problem).respond(1e7)
+    assert np.linalg.norm(found.fields - plain.fields) < 1e-5 * np.linalg.norm(plain.fields)
+
+
+def test_the_memory_limit_can_be_set(monkeypatch):
+    bowtie = elements.Bowtie(0.21, 80, 0.002)
+    monkeypatch.setenv("FLYARRAY_MEMORY_GB", "0.001")
+    with pytest.raises(InputError, match=r"too large.*limit of 0\.001 GB"):
+        bowtie.check([6e9])
+    monkeypatch.setenv("FLYARRAY_MEMORY_GB", "lots")
+    with pytest.raises(InputError, match="FLYARRAY_MEMORY_GB is 'lots'"):
+        bowtie.check([6e9])

@@ -1,0 +1,81 @@
+import numpy as np
+import pytest
+from scipy import integrate
+
+from flyarray.core.constants import FREE_SPACE_IMPEDANCE
+from flyarray.solver import singular
+from flyarray.solver.basis import Basis
+from flyarray.solver.factors import Pivoted, Unpivoted
+from flyarray.solver.matrix import Block
+from flyarray.solver.meshing.grain import Grain
+from flyarray.solver.meshing.sheets import points, revolve, stitch
+
+
+def analytic(source, point):
+    """The means of 1/R and R over a triangle, and their moments, from one point."""
+    test = point + np.eye(3) - 1 / 3
+    out = np.zeros(singular.TERMS)
+    rule = np.array([[1 / 3, 1 / 3, 1 / 3, 1.0]])
+    singular._add_exact(test, source, rule, 1.0, 0, np.empty((3, 11)), out)
+    return out, point - test[1]
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_singular_integrals_match_adaptive_quadrature(seed):
+    rng = np.random.default_rng(seed)
+    source, point = rng.normal(size=(3, 3)), rng.normal(size=3)
+    found, arm = analytic(source, point)
+
+    def mean(power, moment):
+        def integrand(v, u):
+            r = source[0] + u * (source[1] - source[0]) + v * (source[2] - source[0])
+            return 2 * np.linalg.norm(r - point) ** power * (arm @ (r - source[2]) if moment else 1)
+
+        return integrate.dblquad(integrand, 0, 1, 0, lambda u: 1 - u, epsabs=1e-9)[0]
+
+    expected = [mean(-1, False), mean(-1, True), mean(1, False), mean(1, True)]
+    assert found[[0, 6, 10, 16]] == pytest.approx(expected, abs=1e-7)
+
+
+def test_self_potential_of_an_equilateral_triangle_is_the_closed_form():
+    corners = np.array([[0, 0, 0], [1, 0, 0], [0.5, np.sqrt(0.75), 0]])
+    out = np.zeros(singular.TERMS)
+    singular._add_exact(corners, corners, singular.RIM_RULE, 1.0, 0, np.empty((3, 11)), out)
+    assert out[0] == pytest.approx(4 * np.log(3), rel=1e-3)
+
+
+@pytest.fixture(scope="module")
+def bowl():
+    theta = np.linspace(0, 2, 9)
+    surface = revolve(0.1 * np.sin(theta), 0.1 * np.cos(theta), Grain(0.025))
+    return Basis.on(surface.with_resistance(30.0 * (surface.centroids[:, 0] > 0)))
+
+
+def test_half_fill_equals_full_fill_and_is_symmetric_and_passive(bowl):
+    half = Block(bowl).dense(25.0)
+    full = np.empty((1, *half.shape), complex)
+    Block(bowl, bowl).transform_into(full, 25.0, np.ones((1, 1), complex))
+    scale = np.abs(half).max()
+    assert np.abs(full[0] - half).max() < 1e-12 * scale
+    assert np.abs(full[0] - full[0].T).max() < 1e-12 * scale
+    assert np.linalg.eigvalsh(half.real).min() > -1e-5 * scale  # to the three-point rule's error
+
+
+def test_one_small_function_radiates_as_a_short_dipole():
+    square = stitch(points(np.array([[0], [1e-3]]), [0, 1e-3], 0))
+    k, length = 10.0, np.linalg.norm(np.diff(square.centroids, axis=0))
+    resistance = Block(Basis.on(square)).dense(k)[0, 0].real
+    assert resistance == pytest.approx(FREE_SPACE_IMPEDANCE * (k * length) ** 2 / (6 * np.pi), 1e-3)
+
+
+@pytest.mark.parametrize("n", [1, 48, 49, 300])
+def test_both_factorisations_solve_and_give_the_same_complement(n):
+    rng = np.random.default_rng(n)
+    a = rng.normal(size=(n, n)) + 1j * rng.normal(size=(n, n))
+    a = a + a.T + 6j * np.sqrt(n) * np.eye(n)
+    b = np.asfortranarray(rng.normal(size=(n, 3)) + 0j)
+    for kind in (Pivoted, Unpivoted):
+        factors, total = kind(np.array(a, order="F")), np.zeros((3, 3), complex, order="F")
+        assert a @ factors.solve(b) == pytest.approx(b, abs=1e-10)
+        factors.subtract(total, 0.5, b, b)
+        assert np.tril(total) == pytest.approx(-np.tril(b.T @ np.linalg.solve(a, b)), abs=1e-10)

@@ -1,0 +1,121 @@
+import pickle
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+
+from flyarray import elements
+from flyarray.platforms import Disc, Flyer, Mount
+from flyarray.solver import structure
+
+BAND = np.linspace(1e9, 5e9, 81)
+
+
+def flyer(height=0.03):
+    return Flyer(Disc(0.1), [Mount(elements.Monopole(height, 0.002), (0, 0, 0))])
+
+
+@pytest.fixture(scope="module")
+def serial():
+    return flyer().sweep(BAND)
+
+
+@pytest.fixture
+def solves(monkeypatch):
+    """The frequencies that are solved from now on."""
+    seen, respond = [], structure.respond
+    monkeypatch.setattr(structure, "respond", lambda p, f: seen.append(f) or respond(p, f))
+    return seen
+
+
+def test_interpolated_results_match_direct_solves(serial):
+    solved = serial.solutions.solved_frequencies
+    assert len(solved) < len(BAND) / 3
+    direct, theta = flyer(), np.arange(0, 181, 10)
+    for frequency in np.setdiff1d(BAND, solved)[::9]:
+        assert serial.network([frequency]).s[0] == pytest.approx(
+            direct.solve(frequency).s, abs=3e-3
+        )
+        found, expected = (x.embedded(0).field(frequency, theta, 20)[0] for x in (serial, direct))
+        assert np.linalg.norm(found - expected) < 0.01 * np.linalg.norm(expected)
+
+
+def test_a_sweep_answers_outside_its_band_by_solving(serial):
+    assert serial.network([5e8]).s[0] == pytest.approx(flyer().solve(5e8).s, abs=1e-9)
+
+
+def test_a_narrow_resonance_survives():
+    """Two close wires carry a transmission-line mode that barely radiates."""
+    mounts = [
+        Mount(elements.Dipole(0.1, 0.0005), (0, 0, 0)),
+        *(Mount(elements.Dipole(0.08, 0.0003, z0=1e-3), (0.01, y, 0)) for y in (0.003, 0.005)),
+    ]
+    band = np.linspace(1e9, 2.4e9, 2801)
+    sweep = Flyer(None, mounts).sweep(band)
+    s11 = sweep.network(band).s[:, 0, 0]
+    bend = np.abs(np.diff(s11, 2))
+    assert bend.max() > 1000 * np.median(bend)
+    assert len(sweep.solutions.solved_frequencies) < 25
+    direct = Flyer(None, mounts)
+    for n in bend.argmax() + np.array([-2, 0, 1, 2, 5]):
+        assert s11[n] == pytest.approx(direct.solve(band[n]).s[0, 0], abs=3e-3)
+
+
+def test_threads_give_the_serial_result(serial):
+    with ThreadPoolExecutor(2) as pool:
+        found = flyer().network(BAND, executor=pool)
+    assert found.s == pytest.approx(serial.network(BAND).s, abs=1e-12)
+
+
+def test_a_dask_cluster_gives_the_serial_result(serial):
+    distributed = pytest.importorskip("distributed")
+    options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
+    with (
+        distributed.LocalCluster(n_workers=1, **options) as cluster,
+        cluster.get_client() as client,
+    ):
+        found = flyer().network(BAND, executor=client.get_executor())
+    assert found.s == pytest.approx(serial.network(BAND).s, abs=1e-7)
+
+
+def test_an_interrupted_sweep_resumes_and_damage_is_solved_again(serial, tmp_path, solves):
+    class Interrupting(ThreadPoolExecutor):
+        def submit(self, *task):
+            if len(solves) >= 5:
+                raise KeyboardInterrupt
+            return super().submit(*task)
+
+    with pytest.raises(KeyboardInterrupt), Interrupting(1) as pool:
+        flyer().sweep(BAND, executor=pool, cache=tmp_path)
+    kept = len(list(tmp_path.iterdir()))
+    assert kept >= 3
+    solves.clear()
+    resumed = flyer().network(BAND, cache=tmp_path)
+    assert resumed.s == pytest.approx(serial.network(BAND).s, abs=1e-12)
+    assert len(solves) == len(serial.solutions.solved_frequencies) - kept
+
+    one, two, three = sorted(tmp_path.iterdir())[:3]
+    content = one.read_bytes()
+    two.write_bytes(content)
+    one.write_bytes(content[:500] + bytes([content[500] ^ 1]) + content[501:])
+    three.write_bytes(b"")
+    solves.clear()
+    assert flyer().network(BAND, cache=tmp_path).s == pytest.approx(resumed.s, abs=1e-12)
+    assert len(solves) == 3
+
+
+def test_the_cache_is_keyed_by_geometry_settings_and_version(tmp_path, solves, monkeypatch):
+    dipoles = [{}, {}, {"z0": 75}, {"accuracy": 1.2}, {"feed_gap": 0.003}]
+    for options in dipoles:
+        elements.Dipole(0.1, 0.0005, **options).network([1e9], cache=tmp_path)
+    assert len(solves) == 4
+    monkeypatch.setattr("flyarray.solver.store.__version__", "later")
+    elements.Dipole(0.1, 0.0005).network([1e9], cache=tmp_path)
+    assert len(solves) == 5
+
+
+def test_a_pickled_port_keeps_what_was_solved(solves):
+    port = flyer().embedded(0)
+    field = port.field(2e9, 60, 10)
+    assert pickle.loads(pickle.dumps(port)).field(2e9, 60, 10) == field
+    assert solves == [2e9]
