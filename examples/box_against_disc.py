@@ -3,7 +3,7 @@
 import matplotlib.pyplot as plt
 import numpy as np
 
-from flyarray import platforms, plot
+from flyarray import elements, platforms, plot
 
 
 def main(high: float = 6e9, points: int = 113) -> None:

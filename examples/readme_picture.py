@@ -2,12 +2,11 @@
 
 import matplotlib.pyplot as plt
 import numpy as np
-from PIL import Image
 
 from flyarray import elements, platforms, plot
 
 
-def main(high: float = 6e9, points: int = 113, shown: float = 900e6) -> None:
+def main(high: float = 6e9, points: int = 113, shown: float = 2.4e9) -> None:
     frequencies = np.linspace(400e6, high, points)
     cone = elements.Monocone(0.2, 27, feed_radius=0.0012, feed_gap=0.0015, z0=75)
     mounts = [
@@ -22,10 +21,7 @@ def main(high: float = 6e9, points: int = 113, shown: float = 900e6) -> None:
     plot.pattern_3d(sweep.embedded(0), shown, flyer=flyer, range_db=25, ax=ax)
     ax.set_title(f"The monocone's embedded pattern at {ax.get_title()}", fontsize="medium")
     plot.vswr(sweep.network(frequencies), ax=right.add_subplot())
-    figure.savefig("flyer.png", dpi=130)
-    with Image.open("flyer.png") as picture:
-        small = picture.convert("RGB").quantize(256, dither=Image.Dither.NONE)
-    small.save("flyer.png", optimize=True)
+    figure.savefig("flyer.png", dpi=95, pil_kwargs={"optimize": True})
 
 
 if __name__ == "__main__":

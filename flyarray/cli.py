@@ -265,8 +265,10 @@ def _each_file(
             try:
                 found, text = examine(path)
             except FlyarrayError as error:
-                found = {"error": str(error) if path.name in str(error) else f"{path}: {error}"}
-        record |= found | {"warnings": list(dict.fromkeys(str(each.message) for each in caught))}
+                found = {"error": _about(path, error)}
+        record |= found | {
+            "warnings": list(dict.fromkeys(_about(path, each.message) for each in caught))
+        }
         for message in record["warnings"]:
             _tell(f"Warning: {message}")
         if "error" in record:
@@ -278,6 +280,11 @@ def _each_file(
     if as_json:
         click.echo(json.dumps(summaries.json_ready(records), indent=2, allow_nan=False))
     return not any("error" in record for record in records)
+
+
+def _about(path: Path, message: object) -> str:
+    """A message that names its file."""
+    return str(message) if path.name in str(message) else f"{path}: {message}"
 
 
 def _by_name(things: dict[Path, Any]) -> dict[str, Any]:

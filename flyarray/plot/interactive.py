@@ -70,5 +70,6 @@ def interactive_3d(
     return figure.update_layout(
         title=when(levels.pattern),
         scene={"aspectmode": "cube", "xaxis": side, "yaxis": side, "zaxis": side},
+        scene_camera_eye={"x": 0.85, "y": -1.25, "z": 0.7},
         template="plotly_white",
     )

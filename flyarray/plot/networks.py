@@ -67,8 +67,8 @@ def vswr(
     lines = _draw_match(
         ax, traces, scale, max_vswr, lambda s: np.minimum(match.standing_wave_ratio(s), 1e6)
     )
-    best = min(np.nanmin(np.asarray(line.get_ydata())) for line in canvas.curves(ax))
-    top = max(3 * max_vswr, min(np.ceil(2 * best), 100))
+    best, worst = canvas.extremes(ax)
+    top = max(np.clip(np.ceil(worst), 1.5 * max_vswr, 3 * max_vswr), min(np.ceil(2 * best), 100))
     for line in canvas.curves(ax)[-len(lines) :]:
         if np.nanmin(np.asarray(line.get_ydata())) > top:
             line.set_label(f"{line.get_label()}: over {top:g}")
@@ -249,7 +249,7 @@ def _mark(
         for line in canvas.curves(ax)
         if (found := line.__dict__.get("_flyarray_bands"))
     ][:_MOST_LANES]
-    shade: dict[str, Any] = {"alpha": 0.14 / max(1, len(passing)) ** 0.7, "linewidth": 0}
+    shade: dict[str, Any] = {"alpha": 0.14 / max(1, len(passing)) ** 0.9, "linewidth": 0}
     for colour, spans in passing:
         spans[:] = sorted(spans, key=lambda span: span.low - span.high)[:_MOST_SHADED]
         drawn += [

@@ -10,6 +10,7 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator
 from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 
 from flyarray.core import checks, frames
@@ -116,7 +117,7 @@ def surface_current(
     frequency: float,
     *,
     port: int = 0,
-    range_db: float = 50,
+    range_db: float = 65,
     view_deg: tuple[float, float] = (62, -55),
     ax: Axes | None = None,
 ) -> Drawing:
@@ -126,7 +127,7 @@ def surface_current(
     """
     metal, current = shapes.solved(flyer, "surface_current").surface_current(frequency, port)
     values = np.maximum(decibels((np.abs(current) ** 2).sum(axis=1)), -300)
-    scale = ScalarMappable(Normalize(*window(values, range_db, step=1)), "magma")
+    scale = ScalarMappable(Normalize(*window(values, range_db, step=1)), canvas.COLOUR_MAP)
     colours = scale.to_rgba(values)
     solid, surface = _metal(
         metal, ax, view_deg, {}, facecolors=colours, edgecolors=colours, linewidths=0.2
@@ -216,13 +217,19 @@ def _measured_axes(solid: Any, points: Floats) -> float:
     for name, middle, side in zip("xyz", (low + high) / 2, sides, strict=True):
         limits = (middle - side / 2) / scale, (middle + side / 2) / scale
         solid.set(**{f"{name}lim": limits, f"{name}label": f"{name} ({unit})"})
-        solid.locator_params(axis=name, nbins=max(2, round(5 * side / sides.max())))
+        # Labels at the very ends of two axes would collide in the corner.
+        first, last = (middle - 0.46 * side) / scale, (middle + 0.46 * side) / scale
+        locator = MaxNLocator(max(2, round(5 * side / sides.max())), steps=[1, 2, 5, 10])
+        ticks = np.asarray(locator.tick_values(first, last))
+        solid.set(**{f"{name}ticks": ticks[(ticks >= first) & (ticks <= last)]})
     solid.tick_params(labelsize=8, pad=2)
     solid.zaxis.labelpad = 4 + 10 * (1 - sides[:2].max() / sides.max())
     solid.xaxis.labelpad = solid.yaxis.labelpad = (
         4 + 10 * (1 - np.median(sides) / sides.max()) + 4 * (1 - sides.min() / sides.max())
     )
-    solid.set_box_aspect(sides, zoom=0.88)
+    solid.set_box_aspect(
+        sides, zoom=(0.92 if solid.elev > 0 else 0.84) - 0.12 * sides[2] / sides.max()
+    )
     return scale
 
 

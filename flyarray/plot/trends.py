@@ -161,7 +161,7 @@ def _draw(
     canvas.fit_x(ax)
     if y_range is None:
         least, most = canvas.extremes(ax)
-        y_range = np.floor(max(least, most - 40) - 0.5), np.ceil(most + 0.5)
+        y_range = np.floor(max(least, most - 25) - 0.5), np.ceil(most + 0.5)
     return canvas.finish(ax, [*lines, *draw_lanes(ax, scale, y_range, services)], xlabel, ylabel)
 
 

@@ -36,7 +36,7 @@ def flyer_section(plan: Plan, name: str, sweep: Multiport, folder: Folder) -> Se
         name, suffix=".csv" if is_magnitude_only(network) else f".s{network.nports}p"
     )
     data.write_network(network, touchstone)
-    table = sweep.table(hertz)
+    table = sweep.table(plan.table_frequencies)
     services = sweep.service_table(hertz, max_vswr=limit, services=plan.services)
 
     body = "No body" if flyer.body is None else f"Body: {flyer.body!r}"
@@ -149,6 +149,15 @@ def _match_pictures(part: Part, plan: Plan, name: str, network: skrf.Network) ->
             flyer,
             plan.frequencies[0],
         )
+        if flyer.body and any(np.asarray(mount.position)[2] < 0 for mount in flyer.mounts):
+            part.draw(
+                "underside",
+                "The same from below.",
+                plot.mesh,
+                flyer,
+                plan.frequencies[0],
+                view_deg=(118, -55),
+            )
     if network.nports > 1:
         part.draw(
             "isolation", "Isolation between ports.", plot.isolation, network, services=plan.services
@@ -160,7 +169,7 @@ def _trend_pictures(part: Part, plan: Plan, sweep: Multiport, table: pd.DataFram
         (canvas.plain(name), table[table["port"] == port])
         for port, name in enumerate(sweep.port_names)
     ]
-    shared = {"hertz": plan.frequencies, "services": plan.services}
+    shared = {"hertz": plan.table_frequencies, "services": plan.services}
     gains = [(name, rows["peak_realized_gain_dbi"]) for name, rows in ports]
     part.draw(
         "gain",
@@ -221,13 +230,12 @@ def _pattern_pictures(part: Part, plan: Plan, flyer: Any, sweep: Multiport, port
         )
         part.draw(f"{stem}-sphere", "The whole sphere.", plot.sphere_map, antenna, middle)
     if len(plan.frequencies) > 1:
-        some = plan.frequencies[:: 1 + len(plan.frequencies) // 200]
         part.draw(
             f"{stem}-band",
             "The elevation cut across the sweep.",
             plot.angle_frequency,
             antenna,
-            some,
+            plan.table_frequencies,
             phi_deg=0,
         )
 

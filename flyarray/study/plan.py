@@ -43,6 +43,7 @@ class Plan:
         if study.services is not None:
             self.services = tuple(Service(name, *edges) for name, edges in study.services.items())
         self.frequencies = study.frequencies.swept() if study.frequencies else np.empty(0)
+        self.table_frequencies = study.frequencies.thinned() if study.frequencies else np.empty(0)
         self.pattern_frequencies = study.frequencies.drawn() if study.frequencies else np.empty(0)
 
         self.measured: dict[str, Measurement] = {}
@@ -57,6 +58,8 @@ class Plan:
                 self._bodies[name] = self._made(recipe)
         for name in study.elements:
             with source.at("elements", name):
+                if name in study.measured and study.measured[name].pattern:
+                    raise InputError("a measured pattern has the same name; rename one of them.")
                 self._element(name)
         for name, flyer in study.flyers.items():
             with source.at("flyers", name):

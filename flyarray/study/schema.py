@@ -146,11 +146,12 @@ class Frequencies(Table):
     values: Annotated[list[Frequency], Field(min_length=1, max_length=MOST_FREQUENCIES)] | None = (
         None
     )
+    tabulated: Annotated[int, Field(ge=2)] = 201
     patterns: Annotated[list[Frequency], Field(max_length=MOST_PATTERN_FREQUENCIES)] | None = None
 
     @model_validator(mode="after")
     def _one_form(self) -> Self:
-        given = self.model_fields_set - {"patterns"}
+        given = self.model_fields_set - {"patterns", "tabulated"}
         if given not in ({"values"}, {"start", "stop", "step"}, {"start", "stop", "points"}):
             raise InputError("give start, stop and either step or points; or give values alone.")
         if self.start and self.stop and self.stop <= self.start:
@@ -171,6 +172,12 @@ class Frequencies(Table):
         if self.step is None:
             return np.linspace(self.start, self.stop, self.points or 2)
         return np.append(np.arange(self.start, self.stop - 1e-6 * self.step, self.step), self.stop)
+
+    def thinned(self) -> Floats:
+        """The sweep's frequencies at which gain and efficiency are found: an even choice."""
+        swept = self.swept()
+        places = np.linspace(0, len(swept) - 1, min(len(swept), self.tabulated))
+        return swept[np.rint(places).astype(int)]
 
     def drawn(self) -> Floats:
         """The frequencies of the patterns; by default the sweep's middle one."""

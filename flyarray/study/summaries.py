@@ -181,7 +181,6 @@ def json_ready(value: Any) -> Any:
 
 
 _SHORT = {
-    "Peak theta, phi": "Peak (theta, phi)",
     "Realised gain": "Realised",
     "Elevation beamwidth": "El. width",
     "Azimuth beamwidth": "Az. width",

@@ -37,7 +37,7 @@ def test_the_default_cut_finds_the_beam_and_names_an_absent_hand():
     beam = arrays.planar(6, 6, 0.15, 0.15, element=elements.CosineCP()).steered(1e9, 30, 70)
     drawing = plot.polar_cut(beam, 1e9, polarization=("rhcp", "lhcp"), quantity="directivity")
     angle, level = drawing.artists[0].get_data()
-    assert level.max() == pytest.approx(beam.pattern(1e9).peak().directivity_dbi, abs=0.05)
+    assert level.max() == pytest.approx(beam.pattern(1e9).directivity_dbi(29, 70), abs=0.05)
     assert np.degrees(angle[level.argmax()]) == pytest.approx(29, abs=1.5)
     assert "LHCP: under the scale" in texts(drawing.ax)
     assert drawing.artists[1].get_ydata().min() == drawing.ax.get_ylim()[0]

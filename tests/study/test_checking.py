@@ -113,11 +113,17 @@ def test_a_mistake_gets_its_line_and_its_mend(folder, old, new, expected):
         ("steer_deg = [10, 0]", "steer_deg = [170, 0]", "arrays.row: "),
         ('"0.3 m"', '"30 m"', "swarms.cloud: "),
         ('{ type = "CosineCP", exponent = 1.5, hand = "left" }', '"patch"', "made of itself"),
+        ("[elements.backed]", "[elements.bench]", "has the same name"),
         ("version = 1\n", "", "start the file with version = 1"),
     ],
 )
 def test_geometry_and_files_are_checked_before_any_solving(folder, old, new, expected):
     assert expected in refusal(folder, VERSION_1.read_text().replace(old, new, 1))
+
+
+def test_a_long_sweep_is_tabulated_at_an_even_choice_of_its_frequencies(tmp_path):
+    plan = Plan(write(tmp_path, DIPOLE.replace("points = 9", "points = 9\ntabulated = 3")))
+    assert (len(plan.frequencies), plan.table_frequencies.tolist()) == (9, [0.9e9, 1e9, 1.1e9])
 
 
 def test_all_mistakes_come_at_once_in_the_files_order(folder):
