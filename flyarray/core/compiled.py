@@ -13,7 +13,7 @@ _EXACT_ORDER = {"nnan", "ninf", "nsz", "arcp", "contract"}
 
 def jit(function: Callable[..., Any]) -> Any:
     """Compile without the interpreter lock, cached on disk wherever a cache can be written."""
-    options = {"nogil": True, "fastmath": True, "error_model": "numpy"}
+    options = {"nogil": True, "fastmath": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     try:
         return numba.njit(cache=True, **options)(function)
     except RuntimeError:

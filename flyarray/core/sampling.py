@@ -14,6 +14,7 @@ _SPLINE_ERROR = 1e-5
 _LARGEST_TABLE = 600_000
 _FEW_TERMS = 2e6
 _SMALL_PRODUCT = 5e6
+_ONE_THREAD_PRODUCT = 30_000
 
 
 def sampling_grid(degree: int) -> tuple[Floats, Floats]:
@@ -110,12 +111,14 @@ class SampledField:
 
 
 def _product(a: Complexes, b: Complexes) -> Complexes:
-    """`a @ b`. A small one keeps out of BLAS, whose threads are slow to wake on busy cores."""
-    if max(a.size * b.shape[-1], b.size * a.shape[-2]) > _SMALL_PRODUCT:
+    """`a @ b`. A small one goes in slices that BLAS keeps on one thread.
+
+    Its other threads are slow to wake on busy cores, and spin against the kernels' afterwards.
+    """
+    rows = max(_ONE_THREAD_PRODUCT // (b.shape[-2] * b.shape[-1]), 1)
+    if not rows < a.shape[-2] or max(a.size * b.shape[-1], b.size * a.shape[-2]) > _SMALL_PRODUCT:
         return a @ b
-    left = np.concatenate([a.real, a.imag], axis=-1)
-    right = np.ascontiguousarray(np.concatenate([b, 1j * b], axis=-2)).view(float)
-    return np.einsum("...mr,...rc->...mc", left, right, order="C").view(complex)
+    return np.concatenate([a[..., at : at + rows, :] @ b for at in range(0, a.shape[-2], rows)], -2)
 
 
 def _orders(count: int) -> np.ndarray:

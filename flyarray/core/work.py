@@ -1,8 +1,9 @@
 """Spreading work over threads, and showing its progress."""
 
 import os
+import threading
+from collections import deque
 from collections.abc import Callable, Iterable
-from concurrent.futures import ThreadPoolExecutor
 from typing import Any, TypeVar
 
 Item = TypeVar("Item")
@@ -28,8 +29,30 @@ def in_threads(function: Callable[[Item], Result], items: Iterable[Item]) -> lis
     workers = min(thread_count(), len(items))
     if workers <= 1:
         return [function(item) for item in items]
-    with ThreadPoolExecutor(workers) as pool:
-        return list(pool.map(function, items))
+    waiting, results, failures = deque(enumerate(items)), {}, []
+
+    def work() -> None:
+        try:
+            while True:
+                try:
+                    number, item = waiting.popleft()
+                except IndexError:
+                    return
+                results[number] = function(item)
+        except BaseException as error:
+            waiting.clear()
+            failures.append(error)
+
+    # The caller works too. An executor would leave it idle, and costs a millisecond a call.
+    helpers = [threading.Thread(target=work) for _ in range(workers - 1)]
+    for helper in helpers:
+        helper.start()
+    work()
+    for helper in helpers:
+        helper.join()
+    if failures:
+        raise failures[0]
+    return [results[number] for number in range(len(items))]
 
 
 def in_spans(function: Callable[[slice], Result], count: int, cost: float) -> list[Result]:

@@ -118,7 +118,7 @@ class Monocone(_Cones):
         """
         low, high = check_band(low, high)
         short = SPEED_OF_LIGHT / high
-        return cls(0.26 * SPEED_OF_LIGHT / low, 30, 0.02 * short, 0.025 * short, z0=75)
+        return cls(0.29 * SPEED_OF_LIGHT / low, 30, 0.02 * short, 0.025 * short, z0=80)
 
     @property
     def _size(self) -> float:

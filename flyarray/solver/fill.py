@@ -151,10 +151,13 @@ def add_transpose(matrix: Complexes, start: int, stop: int) -> None:
 
 @jit
 def transform_rows(rows: Complexes, table: Complexes, start: int, out: Complexes) -> None:
-    """out[c, start + m] = the sum over g of table[c, g] rows[m, g], for rows (m, g, r)."""
+    """out[c, start + m] = the sum over g of table[c, g] rows[m, g], for rows (m, g, r).
+
+    Rows that are shorter than `out`'s fill the end of them.
+    """
     for m in range(len(rows)):
         for c in range(len(table)):
-            target = out[c, start + m]
+            target = out[c, start + m][out.shape[2] - rows.shape[2] :]
             for r in range(len(target)):
                 target[r] = 0
             for g in range(len(table)):

@@ -9,19 +9,34 @@ Large systems are factorised in single precision and refined against the double-
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from contextlib import nullcontext
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from flyarray.core.constants import FREE_SPACE_IMPEDANCE, Complexes
+from flyarray.core.work import in_threads, thread_count
 from flyarray.solver.basis import Basis
+from flyarray.solver.blas import one_thread
 from flyarray.solver.factors import Factors, Pivoted, Unpivoted, mirror_lower, times
-from flyarray.solver.matrix import Block
+from flyarray.solver.matrix import Block, GroupBlocks
 from flyarray.solver.plan import Plan, SymmetricPart
 
-_SINGLE_PRECISION_FLOPS = 4e9
+_SINGLE_PRECISION_FLOPS = 5e8
+_LARGE_LU = 2000
+_WORTH_THREADS = 2e6
 _SETTLED = 1e-9
 _GOOD_ENOUGH = 1e-7
+
+
+@dataclass
+class _Factored:
+    """The factors of the symmetric blocks, by character, in the precision last asked for."""
+
+    precision: type | None = None
+    blocks: dict[int, Factors] = field(default_factory=dict)
 
 
 class SymmetricBlocks:
@@ -29,21 +44,14 @@ class SymmetricBlocks:
 
     def __init__(self, part: SymmetricPart, *, keep: bool = False) -> None:
         self.part, self._keep = part, keep
-        self._block = Block(part.basis.subset(part.orbits.images[0]), part.columns)
-        self._last: tuple[float, Complexes, dict[type, dict[int, Factors]]] | None = None
+        self._blocks = GroupBlocks(part)
+        self._last: tuple[float, Complexes, _Factored] | None = None
 
-    def at(self, k: float) -> tuple[Complexes, dict[type, dict[int, Factors]]]:
-        """The blocks (character, r, r), and a store for their factors in each precision."""
+    def at(self, k: float) -> tuple[Complexes, _Factored]:
+        """The blocks (character, r, r), and a store for their factors."""
         if self._last is not None and self._last[0] == k:
             return self._last[1:]
-        orbits = self.part.orbits
-        order, size = orbits.images.shape
-        blocks = np.empty((order, size, size), complex)
-        self._block.transform_into(blocks, k, orbits.characters)
-        character, row = np.nonzero(orbits.absent)
-        blocks[character, row] = 0
-        blocks[character, row, row] = FREE_SPACE_IMPEDANCE
-        entry: tuple[float, Complexes, dict[type, dict[int, Factors]]] = k, blocks, {}
+        entry = k, self._blocks.dense(k), _Factored()
         self._last = entry if self._keep else None
         return entry[1:]
 
@@ -65,12 +73,13 @@ class Equations:
         table = plan.part.orbits.characters if plan.part else np.ones((1, 1), complex)
         spread = plan.spread[:, : plan.unknowns]
         system = self._fill(k, table)
-        b = table.conj() @ (spread @ voltages).reshape(order, -1) / order
+        b = np.einsum("cg,gn->cn", table.conj() / order, (spread @ voltages).reshape(order, -1))
         d = np.zeros((len(system.own), voltages.shape[1]), complex)
         d[: len(plan.extras)] = voltages[plan.extras]
         single = plan.flops > _SINGLE_PRECISION_FLOPS and not exact
         y, z = system.solve(b.reshape(order, size, voltages.shape[1]), d, single)
-        currents = spread.T @ (table @ y.reshape(order, -1)).reshape(-1, voltages.shape[1])
+        images = np.einsum("cg,cn->gn", table, y.reshape(order, -1))
+        currents = spread.T @ images.reshape(-1, voltages.shape[1])
         currents[plan.extras] = z[: len(plan.extras)]
         return currents
 
@@ -83,11 +92,14 @@ class Equations:
             own = np.pad(own, (0, border - n))
         coupling = np.empty((order, border, size), complex)
         if self._blocks is None:
-            return _Bordered(np.zeros((0, 0, 0), complex), {}, coupling[:0], own, [])
+            return _Bordered(np.zeros((0, 0, 0), complex), _Factored(), coupling[:0], own, [])
         if self._coupling:
             self._coupling.transform_into(coupling, k, table)
-        ghosts = plan.spread[:, plan.unknowns :].T.toarray().reshape(-1, order, size)
-        coupling[:, n:] = np.tensordot(FREE_SPACE_IMPEDANCE * table, ghosts, axes=(1, 1))
+        coupling[:, n:] = 0
+        ghosts = plan.spread[:, plan.unknowns :].tocoo()
+        element, row = np.divmod(ghosts.row, size)
+        holds = FREE_SPACE_IMPEDANCE * table[:, element] * ghosts.data
+        np.add.at(coupling, (slice(None), n + ghosts.col, row), holds)
         conjugates = self._blocks.part.orbits.conjugates.tolist()
         return _Bordered(*self._blocks.at(k), coupling, own, conjugates)
 
@@ -98,7 +110,7 @@ class _Bordered:
     def __init__(
         self,
         blocks: Complexes,
-        factors: dict[type, dict[int, Factors]],
+        factors: _Factored,
         coupling: Complexes,
         own: Complexes,
         conjugates: list[int],
@@ -107,31 +119,53 @@ class _Bordered:
         self._factors, self._conjugates = factors, conjugates
 
     def solve(self, b: Complexes, d: Complexes, single: bool) -> tuple[Complexes, Complexes]:
-        refined = self._refined(b, d) if single else None
-        return refined or self._substitute(*self._factorise(np.complex128), b, d)
+        # One large LU is the only work that BLAS's own threads must share.
+        alone = max(len(self.own), self.blocks.shape[1]) > _LARGE_LU
+        with one_thread():
+            refined = self._refined(b, d) if single else None
+        if refined:
+            return refined
+        with nullcontext() if alone else one_thread():
+            return self._substitute(
+                *self._factorise(np.complex128, 1 if alone else thread_count()), b, d
+            )
 
-    def _factorise(self, precision: type) -> tuple[dict[int, Factors], Factors]:
+    def _factorise(self, precision: type, threads: int) -> tuple[dict[int, Factors], Factors]:
         """Factors of the blocks, one for each pair of conjugates, and of the Schur complement."""
-        single = precision is np.complex64
-        if precision not in self._factors:
-            self._factors.clear()
-            self._factors[precision] = {
-                c: (Unpivoted if single and c == other else Pivoted)(
-                    self.blocks[c].astype(precision).T
-                )
-                for c, other in enumerate(self._conjugates)
-                if c <= other
-            }
-        factors = self._factors[precision]
+        single, factors = precision is np.complex64, self._factors
+        if factors.precision is not precision:
+            factors.precision, factors.blocks = precision, {}
+        # A pair of conjugates is twice the work of a real character.
+        pairs = sorted(
+            (c == other, c, other) for c, other in enumerate(self._conjugates) if c <= other
+        )
+        lanes = max(min(threads, len(pairs)), 1)
         # In double precision nothing is refined, so D itself can be overwritten.
         schur: Any = self.own.astype(precision, copy=single).T
-        for c, factor in factors.items() if len(schur) else ():
-            other = self._conjugates[c]
-            share = (0.5 if c == other else 1) / len(self.blocks)
-            factor.subtract(schur, share, self.coupling[other].T, self.coupling[c].T)
+
+        def work(lane: int) -> Any:
+            total = np.zeros_like(schur) if lane else schur
+            for turn, (real, c, other) in enumerate(pairs):
+                if _lane(turn, lanes) != lane:
+                    continue
+                if c not in factors.blocks:
+                    block = self.blocks[c].astype(precision).T
+                    symmetric = single and real
+                    factors.blocks[c] = (
+                        Unpivoted(block, threads // lanes) if symmetric else Pivoted(block)
+                    )
+                if len(total):
+                    share = (0.5 if real else 1) / len(self.blocks)
+                    factors.blocks[c].subtract(
+                        total, share, self.coupling[other].T, self.coupling[c].T
+                    )
+            return total
+
+        for total in in_threads(work, range(lanes))[1:]:
+            schur += total
         if single:
-            return factors, Unpivoted(schur)
-        return factors, Pivoted(mirror_lower(schur) if factors else schur)
+            return factors.blocks, Unpivoted(schur, threads)
+        return factors.blocks, Pivoted(mirror_lower(schur) if pairs else schur)
 
     def _substitute(
         self, factors: dict[int, Factors], schur: Factors, b: Complexes, d: Complexes
@@ -140,28 +174,37 @@ class _Bordered:
             # What was factorised is the transpose of block c, which is its conjugate's block.
             return factors[min(c, self._conjugates[c])].solve(columns, transposed=c in factors)
 
-        characters = range(len(self.blocks))
-        for c in characters if len(d) else ():
-            d = d - times(self.coupling[c], inverse(c, b[c]))
+        if len(d):
+            d = d - sum(
+                self._each(lambda c: times(self.coupling[c], inverse(c, b[c]).astype(complex)))
+            )
         z = schur.solve(d).astype(complex)
-        y = np.zeros_like(b)
-        for c in characters:
-            y[c] = inverse(c, b[c] - self._from_extras(c, z))
-        return y, z
+        y = self._each(lambda c: inverse(c, b[c] - self._from_extras(c, z)))
+        return np.array(y, complex).reshape(b.shape), z
+
+    def _each(self, function: Callable[[int], Complexes]) -> list[Complexes]:
+        """Map over the characters, on all cores if the blocks are large."""
+        characters = range(len(self.blocks))
+        large = self.blocks.size + self.coupling.size > _WORTH_THREADS
+        return in_threads(function, characters) if large else list(map(function, characters))
 
     def _from_extras(self, c: int, z: Complexes) -> Complexes:
         return times(self.coupling[self._conjugates[c]], z, transposed=True) / len(self.blocks)
 
+    def _residuals(
+        self, b: Complexes, d: Complexes, y: Complexes, z: Complexes
+    ) -> tuple[Complexes, Complexes]:
+        within = self._each(lambda c: times(self.blocks[c], y[c]) + self._from_extras(c, z))
+        across = self._each(lambda c: times(self.coupling[c], y[c]))
+        return b - np.reshape(within, b.shape), d - times(self.own, z) - sum(across)
+
     def _refined(self, b: Complexes, d: Complexes) -> tuple[Complexes, Complexes] | None:
         """The solution by iterative refinement, or `None` if single precision is too coarse."""
-        factors = self._factorise(np.complex64)
+        factors = self._factorise(np.complex64, thread_count())
         y, z = self._substitute(*factors, b, d)
         last = 1.0
         while True:
-            left_b, left_d = b.copy(), d - times(self.own, z)
-            for c, block in enumerate(self.blocks):
-                left_b[c] -= times(block, y[c]) + self._from_extras(c, z)
-                left_d -= times(self.coupling[c], y[c])
+            left_b, left_d = self._residuals(b, d, y, z)
             step_y, step_z = self._substitute(*factors, left_b, left_d)
             y, z = y + step_y, z + step_z
             step = float(np.max(_norms(step_y, step_z) / (_norms(y, z) + 1e-300)))
@@ -170,6 +213,12 @@ class _Bordered:
             if not step < 0.3 * last:
                 return (y, z) if step < _GOOD_ENOUGH else None
             last = step
+
+
+def _lane(turn: int, lanes: int) -> int:
+    """Deal tasks of falling size to and fro, which is even and the same on every run."""
+    sweep, place = divmod(turn, lanes)
+    return lanes - 1 - place if sweep % 2 else place
 
 
 def _norms(y: Complexes, z: Complexes) -> Any:

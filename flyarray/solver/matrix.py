@@ -4,10 +4,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from flyarray.core.constants import Complexes, Floats, Ints
+from flyarray.core.constants import FREE_SPACE_IMPEDANCE, Complexes, Floats, Ints
 from flyarray.core.work import in_threads, thread_count
 from flyarray.solver import fill, singular
 from flyarray.solver.basis import THREE_POINTS, Basis
+from flyarray.solver.plan import SymmetricPart
 
 
 class Block:
@@ -44,13 +45,15 @@ class Block:
 
     def transform_into(self, out: Complexes, k: float, table: Complexes) -> None:
         """Write the block, of columns (g, r), into out (c, row, r), summed by table (c, g)."""
+        in_threads(lambda span: self.transform_span(out, k, table, *span), _spans(self.shape[0]))
 
-        def work(span: tuple[int, int]) -> None:
-            rows = np.zeros((span[1] - span[0], self.shape[1]), complex)
-            self._fill(k, span[0], rows)
-            fill.transform_rows(rows.reshape(len(rows), len(table), -1), table, span[0], out)
-
-        in_threads(work, _spans(self.shape[0]))
+    def transform_span(
+        self, out: Complexes, k: float, table: Complexes, start: int, stop: int, offset: int = 0
+    ) -> None:
+        """As `transform_into`, on this thread, for some rows, written `offset` rows lower."""
+        rows = np.zeros((stop - start, self.shape[1]), complex)
+        self._fill(k, start, rows)
+        fill.transform_rows(rows.reshape(len(rows), len(table), -1), table, start + offset, out)
 
     def _fill(self, k: float, start: int, out: Complexes) -> None:
         slots = self._slots[start : start + len(out)].ravel()
@@ -59,6 +62,44 @@ class Block:
         scratch = np.zeros((45 + 18 * len(self._tiles)) * fill.TILE)
         layout = self._tests, self._tiles, visits, self._places, self._first_column
         fill.fill_rows(k, *layout, *self._near, scratch, out)
+
+
+class GroupBlocks:
+    """The matrix of a symmetric part, as one block for each character of its group.
+
+    A block's transpose is its conjugate's block, so each band of rows is filled only from its
+    diagonal on.
+    """
+
+    def __init__(self, part: SymmetricPart) -> None:
+        self._orbits = orbits = part.orbits
+        size = orbits.images.shape[1]
+        count = max(min(size // 200, 4 * thread_count()), min(size // 60, 2 * thread_count()), 1)
+        self._bands = []
+        for start, stop in pairwise(np.linspace(0, size, count + 1).astype(int).tolist()):
+            rows = part.basis.subset(orbits.images[0, start:stop])
+            later = orbits.images[:, start:].ravel(), orbits.signs[:, start:].ravel()
+            self._bands.append((start, stop, Block(rows, part.basis.subset(*later))))
+
+    def dense(self, k: float) -> Complexes:
+        """The blocks (character, r, r). A function with no part in one is held at zero there."""
+        order, size = self._orbits.images.shape
+        table, conjugates = self._orbits.characters, self._orbits.conjugates
+        blocks = np.empty((order, size, size), complex)
+
+        def work(band: tuple[int, int, Block]) -> None:
+            start, stop, block = band
+            block.transform_span(blocks, k, table, 0, stop - start, start)
+            for c, other in enumerate(conjugates):
+                for at in range(stop, size, 128):
+                    later = slice(at, at + 128)
+                    blocks[c, later, start:stop] = blocks[other, start:stop, later].T
+
+        in_threads(work, self._bands)
+        character, row = np.nonzero(self._orbits.absent)
+        blocks[character, row] = blocks[character, :, row] = 0
+        blocks[character, row, row] = FREE_SPACE_IMPEDANCE
+        return blocks
 
 
 def _spans(n: int) -> list[tuple[int, int]]:

@@ -94,7 +94,7 @@ class Plan:
     def cost(self) -> float:
         """The work of one frequency, counted in arithmetic."""
         g, r, m = self.sizes
-        return self.flops + _FLOPS_PER_FILLED_ENTRY * (g * r * (r + m) + m * m / 2)
+        return self.flops + _FLOPS_PER_FILLED_ENTRY * (g * r * (0.6 * r + m) + m * m / 2)
 
 
 def best_plan(problem: Problem, basis: Basis) -> Plan:

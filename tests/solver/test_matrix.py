@@ -1,3 +1,5 @@
+from functools import partial
+
 import numpy as np
 import pytest
 from scipy import integrate
@@ -68,13 +70,13 @@ def test_one_small_function_radiates_as_a_short_dipole():
     assert resistance == pytest.approx(FREE_SPACE_IMPEDANCE * (k * length) ** 2 / (6 * np.pi), 1e-3)
 
 
-@pytest.mark.parametrize("n", [1, 48, 49, 300])
+@pytest.mark.parametrize("n", [1, 32, 33, 900])
 def test_both_factorisations_solve_and_give_the_same_complement(n):
     rng = np.random.default_rng(n)
     a = rng.normal(size=(n, n)) + 1j * rng.normal(size=(n, n))
     a = a + a.T + 6j * np.sqrt(n) * np.eye(n)
     b = np.asfortranarray(rng.normal(size=(n, 3)) + 0j)
-    for kind in (Pivoted, Unpivoted):
+    for kind in (Pivoted, Unpivoted, partial(Unpivoted, threads=2)):
         factors, total = kind(np.array(a, order="F")), np.zeros((3, 3), complex, order="F")
         assert a @ factors.solve(b) == pytest.approx(b, abs=1e-10)
         factors.subtract(total, 0.5, b, b)
