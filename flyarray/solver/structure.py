@@ -14,6 +14,7 @@ import numpy as np
 from flyarray.core import checks
 from flyarray.core.constants import Complexes, Floats
 from flyarray.core.work import progress_bar
+from flyarray.solver.limits import memory_limit, memory_needed
 from flyarray.solver.meshing.grain import mesh_frequency
 from flyarray.solver.meshing.surface import DAMPER
 from flyarray.solver.problem import Problem
@@ -73,7 +74,10 @@ class Structure:
 
     def check(self, frequencies: Floats) -> None:
         """Raise if the geometry is wrong or too large at any of these rising frequencies."""
-        _ = self.system(frequencies[-1]).plan
+        top = self.problem(frequencies[-1])
+        # No plan is needed where even a dense matrix, at two unknowns a triangle, would fit.
+        if memory_needed(0, 1, 2 * len(top.surface.triangles)) > memory_limit():
+            _ = system_for(top).plan
         for frequency in {self.tier(frequency): frequency for frequency in frequencies}.values():
             self.problem(frequency)
 
