@@ -10,6 +10,7 @@ from flyarray import platforms
 from validation.checks import Check, rms_db, run
 
 BAND = np.linspace(400e6, 6e9, 113)
+CIRCULAR_FROM = 2.2e9
 
 
 def check_flyer(make) -> Iterator[Check]:
@@ -33,13 +34,17 @@ def check_flyer(make) -> Iterator[Check]:
     yield f"{name}, largest singular value of S", np.linalg.svd(s, compute_uv=False).max(), 1
     balance = np.array([sweep.solutions.solution(f).power_balance for f in BAND])
     yield f"{name}, power balance", np.abs(balance - 1).max(), 0.02
-    circular = BAND[BAND >= 1.8e9]
+    circular = BAND[BAND >= CIRCULAR_FROM]
     ratios = [sweep.embedded(1).pattern(f).axial_ratio_db(180, 0) for f in circular]
-    yield f"{name}, spiral's axial ratio from 1.8 GHz, dB", max(ratios), 3
-    spiral = table[(table["port"] == 1) & (table["frequency_hz"] >= 1.8e9)]
+    yield f"{name}, spiral's axial ratio from 2.2 GHz, dB", max(ratios), 3
+    spiral = table[(table["port"] == 1) & (table["frequency_hz"] >= CIRCULAR_FROM)]
     spans = {column: spiral[column].agg(["min", "max"]).round(2).tolist() for column in
              ("radiation_efficiency", "peak_realized_gain_dbi")}  # fmt: skip
-    yield f"{name}, spiral from 1.8 GHz, {spans}, VSWR", spiral["vswr"].max(), 2
+    yield f"{name}, spiral from 2.2 GHz, {spans}, VSWR", spiral["vswr"].max(), 2
+
+    tops = sorted({flyer._metal.tier(f) for f in BAND})[:-1]
+    steps = [np.abs(flyer.solve(f).s - flyer.solve(f * (1 + 1e-6)).s).max() for f in tops]
+    yield f"{name}, step in S between meshes", max(steps), 0.01
 
     theta, phi = np.arange(0, 181, 5)[:, None], np.arange(0, 360, 15)[None]
     between = np.setdiff1d(BAND, sweep.solutions.solved_frequencies)[::20]

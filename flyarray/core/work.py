@@ -8,10 +8,13 @@ from typing import Any, TypeVar
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+_THREAD = threading.local()
 
 
 def thread_count() -> int:
     """The cores that this process may use, or `NUMBA_NUM_THREADS` where that is set."""
+    if getattr(_THREAD, "keeps_to_one_core", False):
+        return 1
     setting = os.environ.get("NUMBA_NUM_THREADS", "")
     if setting.isdigit() and int(setting) > 0:
         return int(setting)
@@ -53,6 +56,19 @@ def in_threads(function: Callable[[Item], Result], items: Iterable[Item]) -> lis
     if failures:
         raise failures[0]
     return [results[number] for number in range(len(items))]
+
+
+def on_a_core_each(function: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
+    """As `in_threads`, for a function that would itself spread its work over the cores."""
+
+    def confined(item: Item) -> Result:
+        before, _THREAD.keeps_to_one_core = getattr(_THREAD, "keeps_to_one_core", False), True
+        try:
+            return function(item)
+        finally:
+            _THREAD.keeps_to_one_core = before
+
+    return in_threads(confined, items)
 
 
 def in_spans(function: Callable[[slice], Result], count: int, cost: float) -> list[Result]:

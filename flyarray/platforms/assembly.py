@@ -198,7 +198,8 @@ def _joined(body: Body, skin: Surface, parts: list[_Part], accuracy: float) -> S
         sheet = part.surface
         own = np.linalg.norm(sheet.nodes[:, None] - foot.nodes, axis=-1).argmin(axis=0)
         if not foot.opening:
-            sheet = sheet.select(_height_over(foot, part, sheet.nodes)[sheet.triangles].any(axis=1))
+            heights = _height_over(foot, part, sheet.nodes)[sheet.triangles]
+            sheet = sheet.select(np.flatnonzero(heights.any(axis=1)))
         # The facets of a curved face lie a little off the true face, and the element follows them.
         part.surface = sheet.moved(np.eye(3), (skin.nodes[numbers] - foot.nodes).mean(axis=0))
         welds[part.number] = own, numbers

@@ -49,6 +49,20 @@ class Flyer(Multiport):
     def __init__(
         self, body: Body | None, mounts: Iterable[Mount], *, accuracy: float = 1.0
     ) -> None:
+        self._build(body, mounts, accuracy, checks.LOWEST_FREQUENCY)
+
+    @classmethod
+    def _for_frequency(
+        cls, body: Body, mounts: Iterable[Mount], accuracy: float, frequency: float
+    ) -> Flyer:
+        """A flyer that is checked on the mesh for `frequency`, which spares making the coarsest."""
+        flyer = cls.__new__(cls)
+        flyer._build(body, mounts, accuracy, frequency)
+        return flyer
+
+    def _build(
+        self, body: Body | None, mounts: Iterable[Mount], accuracy: float, frequency: float
+    ) -> None:
         self._body, self._accuracy = body, check_accuracy(accuracy)
         self._mounts = check_mounts(body, mounts)
         self._solid = [
@@ -61,7 +75,7 @@ class Flyer(Multiport):
         if sizes:
             build = partial(assemble, body, self._mounts, self._accuracy)
             self._metal = Structure(build, max(sizes), self._accuracy)
-            nodes = self._metal.problem(checks.LOWEST_FREQUENCY).surface.nodes
+            nodes = self._metal.problem(frequency).surface.nodes
             self._radius = float(np.linalg.norm(nodes, axis=1).max())
         self._lit = {
             number: LitAntenna(number, mount, body, self._metal, self._radius)

@@ -12,16 +12,20 @@ from scipy.spatial.transform import Rotation
 
 from flyarray.core import checks
 from flyarray.core.errors import InputError
-from flyarray.core.work import progress_bar
+from flyarray.core.work import on_a_core_each, progress_bar, thread_count
 from flyarray.elements.solved import SolvedElement
 from flyarray.platforms.bodies import Body
 from flyarray.platforms.flyer import Flyer
 from flyarray.platforms.mount import Mount
+from flyarray.solver.limits import memory_needed
 from flyarray.solver.plan import SymmetricPart
+from flyarray.solver.structure import Structure
 from flyarray.solver.system import System
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_BYTES_SIDE_BY_SIDE = 1e9
 
 
 def placement_study(
@@ -57,8 +61,8 @@ def placement_study(
         raise InputError(f"positions has shape {places.shape}; give one or more rows of x, y, z.")
     fixed = list(others)
     flyers = [
-        Flyer(body, [Mount(element, place.tolist(), rotation), *fixed], accuracy=accuracy)
-        for place in places
+        Flyer._for_frequency(body, [mount, *fixed], accuracy, hertz[-1])
+        for mount in (Mount(element, place.tolist(), rotation) for place in places)
     ]
     tables = []
     with progress_bar(len(hertz), "Placing", "frequency") as bar:
@@ -70,20 +74,31 @@ def placement_study(
 
 
 def _rows(flyers: Sequence[Flyer], frequency: float) -> list[dict[str, Any]]:
+    from flyarray.solver.blas import one_thread
     from flyarray.solver.linear import SymmetricBlocks
 
-    shared, rows = None, []
-    for number, flyer in enumerate(flyers):
-        metal = flyer._metal
-        assert metal is not None
-        problem = metal.problem(frequency)
-        assert problem.bare is not None
-        if shared is None:
-            shared = SymmetricBlocks(
-                SymmetricPart.of_body(problem.bare, problem.bare_group), keep=True
-            )
-        metal.solve_with(System(problem, shared=shared), frequency)
+    problem = _metal(flyers[0]).problem(frequency)
+    assert problem.bare is not None
+    shared = SymmetricBlocks(SymmetricPart.of_body(problem.bare, problem.bare_group), keep=True)
+
+    def row(number: int) -> dict[str, Any]:
+        flyer = flyers[number]
+        metal = _metal(flyer)
+        metal.solve_with(System(metal.problem(frequency), shared=shared), frequency)
         x, y, z = flyer.mounts[0]._place
-        row = flyer.table([frequency]).iloc[0].drop(["port", "name"])
-        rows.append({"position": number, "x_m": x, "y_m": y, "z_m": z, **row})
-    return rows
+        figures = flyer.table([frequency]).iloc[0].drop(["port", "name"])
+        return {"position": number, "x_m": x, "y_m": y, "z_m": z, **figures}
+
+    order, block, border = System(problem, shared=shared).plan.sizes
+    each = memory_needed(order * block, order, border) - memory_needed(order * block, order, 0)
+    # The first position factorises the body. The rest, if small, are quicker side by side.
+    first, later = row(0), range(1, len(flyers))
+    if thread_count() * each > _BYTES_SIDE_BY_SIDE:
+        return [first, *map(row, later)]
+    with one_thread():
+        return [first, *on_a_core_each(row, later)]
+
+
+def _metal(flyer: Flyer) -> Structure:
+    assert flyer._metal is not None
+    return flyer._metal

@@ -11,7 +11,6 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from contextlib import nullcontext
-from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -31,12 +30,18 @@ _SETTLED = 1e-9
 _GOOD_ENOUGH = 1e-7
 
 
-@dataclass
 class _Factored:
-    """The factors of the symmetric blocks, by character, in the precision last asked for."""
+    """The factors of the symmetric blocks, kept in the precision last asked for."""
 
-    precision: type | None = None
-    blocks: dict[int, Factors] = field(default_factory=dict)
+    def __init__(self) -> None:
+        self._last: tuple[type | None, dict[int, Factors]] = None, {}
+
+    def by_character(self, precision: type) -> dict[int, Factors]:
+        """Those made so far, to be added to. Another thread's change of precision leaves them."""
+        last = self._last
+        if last[0] is not precision:
+            last = self._last = precision, {}
+        return last[1]
 
 
 class SymmetricBlocks:
@@ -99,7 +104,7 @@ class Equations:
         ghosts = plan.spread[:, plan.unknowns :].tocoo()
         element, row = np.divmod(ghosts.row, size)
         holds = FREE_SPACE_IMPEDANCE * table[:, element] * ghosts.data
-        np.add.at(coupling, (slice(None), n + ghosts.col, row), holds)
+        np.add.at(np.moveaxis(coupling, 0, 2), (n + ghosts.col, row), holds.T)
         conjugates = self._blocks.part.orbits.conjugates.tolist()
         return _Bordered(*self._blocks.at(k), coupling, own, conjugates)
 
@@ -132,9 +137,7 @@ class _Bordered:
 
     def _factorise(self, precision: type, threads: int) -> tuple[dict[int, Factors], Factors]:
         """Factors of the blocks, one for each pair of conjugates, and of the Schur complement."""
-        single, factors = precision is np.complex64, self._factors
-        if factors.precision is not precision:
-            factors.precision, factors.blocks = precision, {}
+        single, factors = precision is np.complex64, self._factors.by_character(precision)
         # A pair of conjugates is twice the work of a real character.
         pairs = sorted(
             (c == other, c, other) for c, other in enumerate(self._conjugates) if c <= other
@@ -148,24 +151,20 @@ class _Bordered:
             for turn, (real, c, other) in enumerate(pairs):
                 if _lane(turn, lanes) != lane:
                     continue
-                if c not in factors.blocks:
+                if c not in factors:
                     block = self.blocks[c].astype(precision).T
                     symmetric = single and real
-                    factors.blocks[c] = (
-                        Unpivoted(block, threads // lanes) if symmetric else Pivoted(block)
-                    )
+                    factors[c] = Unpivoted(block, threads // lanes) if symmetric else Pivoted(block)
                 if len(total):
                     share = (0.5 if real else 1) / len(self.blocks)
-                    factors.blocks[c].subtract(
-                        total, share, self.coupling[other].T, self.coupling[c].T
-                    )
+                    factors[c].subtract(total, share, self.coupling[other].T, self.coupling[c].T)
             return total
 
         for total in in_threads(work, range(lanes))[1:]:
             schur += total
         if single:
-            return factors.blocks, Unpivoted(schur, threads)
-        return factors.blocks, Pivoted(mirror_lower(schur) if pairs else schur)
+            return factors, Unpivoted(schur, threads)
+        return factors, Pivoted(mirror_lower(schur) if pairs else schur)
 
     def _substitute(
         self, factors: dict[int, Factors], schur: Factors, b: Complexes, d: Complexes

@@ -168,16 +168,26 @@ SIDEWAYS = Rotation.from_euler("y", 90, degrees=True)
         (lambda: Flyer(BOX, [Mount(DIPOLE, (0, 0, 0.03))]), r"crosses the body.*0\.02 m"),
         (lambda: Flyer(Disc(0.1), [Mount(DIPOLE, (0, 0, 0.01))]), "crosses the body"),
         (lambda: Flyer(BOX, [Mount(WHIP, (0, 0, 0.02))] * 2), "crosses mount 1"),
-        (lambda: Flyer(None, [Mount(DIPOLE, (0, 0, 0)), Mount(DIPOLE, (0, 0, 0.01), SIDEWAYS)]), "crosses mount 1"),
-        (lambda: Flyer(BOX, [Mount(WHIP, (0.01, 0, 0.02)), Mount(CAN, (0, 0, 0.02))]), "foot of mount 0"),
+        (
+            lambda: Flyer(None, [Mount(DIPOLE, (0, 0, 0)), Mount(DIPOLE, (0, 0, 0.01), SIDEWAYS)]),
+            "crosses mount 1",
+        ),
+        (
+            lambda: Flyer(BOX, [Mount(WHIP, (0.01, 0, 0.02)), Mount(CAN, (0, 0, 0.02))]),
+            "foot of mount 0",
+        ),
         (lambda: Flyer(Box(0.1, 0.1, 0.01), [Mount(CAN, (0, 0, 0.005))]), "crosses the body"),
         (lambda: Flyer(BOX, [Mount(WHIP, (0, 0, 0.02))]).embedded(1), "port is 1"),
-        (lambda: Flyer(Box(200, 150, 80), [Mount(WHIP, (0, 0, 40))]).network([F]), "GB.*millimetres"),
+        (
+            lambda: Flyer(Box(200, 150, 80), [Mount(WHIP, (0, 0, 40))]).network([F]),
+            "GB.*millimetres",
+        ),
         (lambda: Flyer(Box(200, 150, 80), [Mount(WHIP, (0, 0, 0.04))]), "millimetres"),
         (lambda: placement_study(BOX, el.CosineCP(), [(0, 0, 0.02)], [F]), "no geometry"),
         (lambda: placement_study(BOX, WHIP, (0, 0, 0.02), [F]), "rows of x, y, z"),
+        (lambda: placement_study(Box(2, 2, 2), WHIP, [(0, 0, 1)], [1e8, 6e9]), "too large"),
     ],
-)  # fmt: skip
+)
 def test_impossible_flyers_are_named(make, message):
     with pytest.raises(fa.InputError, match=message):
         make()
