@@ -96,6 +96,18 @@ def test_pattern_prints_and_draws():
     assert figures["frequency_hz"] == 2e9
     assert figures["peak"]["directivity_dbi"] == pytest.approx(10 * np.log10(6), abs=0.02)
     assert figures["elevation_beamwidth_deg"] == pytest.approx(90, abs=0.2)
+    assert figures["azimuth_beamwidth_deg"] == pytest.approx(90, abs=0.2)
+
+
+def test_a_beam_right_round_the_axis_is_360_degrees_wide(here):
+    rows = (
+        f"{theta},{phi},{3 - ((theta - 50) / 15) ** 2:.3f}\n"
+        for theta in range(0, 181, 5)
+        for phi in range(0, 360, 15)
+    )
+    write(here, "theta,phi,gain_dbi\n" + "".join(rows), "ring.csv")
+    (record,) = strict_json(flyarray("pattern", "ring.csv", "--json"))
+    assert record["patterns"][0]["azimuth_beamwidth_deg"] == 360
 
 
 def test_both_commands_open_saved_results():

@@ -37,7 +37,10 @@ def blocks(page, language):
     return ["\n" * text.count("\n", 0, block.start(1)) + block[1] for block in found]
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md", "docs/plots.md"])
+PAGES = "tutorial", "plots", "elements", "flyers", "arrays", "random-arrays", "conventions"
+
+
+@pytest.mark.parametrize("page", ["README.md", *(f"docs/{page}.md" for page in PAGES)])
 def test_python_blocks_run_in_order(page):
     code, names = blocks(page, "python"), {"__name__": "__main__"}
     assert code
@@ -53,6 +56,20 @@ def test_whole_studies_are_valid(page, tmp_path):
     for text in studies:
         (tmp_path / "study.toml").write_text(text, encoding="utf-8")
         study.check(tmp_path / "study.toml")
+
+
+@pytest.mark.parametrize(
+    "page", [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))], ids=lambda p: p.name
+)
+def test_links_lead_somewhere(page):
+    for name, anchor in re.findall(
+        r"\]\(([^)#:]*)(?:#([^)]+))?\)", page.read_text(encoding="utf-8")
+    ):
+        target = page.parent / name if name else page
+        assert target.exists(), name
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
 
 
 def test_every_plot_is_in_the_manual():

@@ -67,6 +67,14 @@ class Cut:
         parts = [self(places[at : at + CHUNK]) for at in range(0, count, CHUNK)]
         return places, np.concatenate(parts)
 
+    def is_level(self) -> bool:
+        """Whether the power stays above half of its greatest all the way round."""
+
+        def within_half(values: Floats) -> bool:
+            return bool(values.min() > values.max() / 2)
+
+        return within_half(self(np.arange(0, 360, 7.0))) and within_half(self.whole()[1])
+
     def top(self, place: float = 0.0) -> tuple[float, float]:
         """The place and the power of the top of the lobe that holds `place`."""
         offsets, step = np.array([0, 1, -1, 2, -2, 3, -3, 4, -4]), self.step
@@ -124,8 +132,8 @@ class Cut:
     def sidelobe(self, is_image: Callable[[Floats], np.ndarray]) -> float | None:
         """The highest sidelobe's power over the main lobe's, or `None` if there is no sidelobe.
 
-        A lobe ends at the first minimum beyond half of its power. A lobe that holds a direction
-        for which `is_image` is true is left out with the main one.
+        A lobe ends at the first minimum beyond half of its power. One that is above half power in
+        a direction for which `is_image` is true is left out with the main one.
         """
         start, height = self.top()
         places, values = self.whole(start)
@@ -133,9 +141,10 @@ class Cut:
         left = np.ones(len(values), bool)
         for index in [0, *images]:
             if left[index] and values[index] > _FLOOR * height:
-                for sense in (1, -1):
-                    order = (index + sense * np.arange(len(values))) % len(values)
-                    left[order[: _lobe_length(values[order])]] = False
+                ways = [(index + sense * np.arange(len(values))) % len(values) for sense in (1, -1)]
+                lobe = np.concatenate([way[: _lobe_length(values[way])] for way in ways])
+                if index == 0 or values[index] >= values[lobe].max() / 2:
+                    left[lobe] = False
         crests = left & (values > np.roll(values, 1)) & (values >= np.roll(values, -1))
         tops = np.flatnonzero(crests & (values > _FLOOR * height))
         if len(tops) == 0:

@@ -163,15 +163,14 @@ class Pattern:
 
         The arguments are those of `beamwidth_deg`; by default it is the worse of the elevation and
         azimuth cuts. Grating lobes count. The mirror images of the beam that a line or a flat
-        array has do not, nor does a single antenna's back lobe: see `front_to_back_db`.
+        array has do not, nor does the far side of a beam that runs right round the z axis, nor a
+        single antenna's back lobe: see `front_to_back_db`.
         """
         levels = []
         for each in ("elevation", "azimuth") if cut is None else (cut,):
             circle = self._cut(each, through_deg, polarization)
             if circle.is_known():
-                beam = frames.direction(*circle.angles(circle.top()[0]))
-                reach = 2 * math.radians(circle.step)
-                levels.append(circle.sidelobe(partial(self._is_image, beam, reach)))
+                levels.append(circle.sidelobe(partial(self._is_image, circle)))
         found = [level for level in levels if level is not None]
         if not found:
             where = "" if self._scope.whole_sphere else " within the known part of the sphere"
@@ -307,8 +306,23 @@ class Pattern:
 
         return self.antenna._search_peak(self.frequency, polarization, power, self.degree)
 
-    def _is_image(self, beam: Floats, reach: float, directions: Floats) -> Bools:
-        return self.antenna._image_distance(beam, directions) <= reach
+    def _is_image(self, circle: Cut, directions: Floats) -> Bools:
+        """Which directions belong to the beam that the circle starts in, or to a copy of it."""
+        theta, phi = map(float, frames.principal(*circle.angles(circle.top()[0]))[:2])
+        distance = self.antenna._image_distance(frames.direction(theta, phi), directions)
+        images = distance <= 2 * math.radians(circle.step)
+        if (
+            circle.tilt_deg is not None
+            and Cut(circle.power, self.degree, theta, phi, None).is_level()
+        ):
+            images |= np.abs(frames.to_angles(directions)[0] - theta) <= circle.step
+        return images
+
+    def _is_all_round(self) -> bool:
+        """Whether the beam is a ring round the z axis, above half power all the way."""
+        cone = self._cut("conical", None, "total")
+        pole = self._known_power(np.array(180.0 * (cone.theta_deg > 90)), np.array(0.0), "total")
+        return cone.is_level() and not pole > cone(0) / 2
 
     def _cut(
         self, cut: str | float, through_deg: tuple[float, float] | None, polarization: str

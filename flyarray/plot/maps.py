@@ -43,7 +43,7 @@ def sphere_map(
     unit = levels.label[levels.label.index("(") + 1 : -1]
     title = canvas.joined(
         when(levels.pattern),
-        f"peak {peak:.1f} {unit} at θ = {peak_theta:.0f}°, φ = {peak_phi % 360:.0f}°",
+        f"peak {peak:.1f} {unit} at θ = {peak_theta:.0f}°, φ = {round(peak_phi) % 360}°",
     )
     if levels.lobe_deg < step and antenna.sample_directions(frequency) is None:
         title += f"\nlobes are finer than this {step:g}° grid"

@@ -116,11 +116,12 @@ def pattern_record(antenna: Antenna, frequency: float) -> Record:
     pattern = antenna.pattern(frequency)
     peak = pattern.peak()
     towards = peak.theta_deg, peak.phi_deg
+    azimuth = 360.0 if pattern._is_all_round() else if_known(pattern.beamwidth_deg, "azimuth")
     return {
         "frequency_hz": frequency if len(getattr(antenna, "frequencies", [frequency])) else None,
         "peak": asdict(peak),
         "elevation_beamwidth_deg": if_known(pattern.beamwidth_deg, "elevation"),
-        "azimuth_beamwidth_deg": if_known(pattern.beamwidth_deg, "azimuth"),
+        "azimuth_beamwidth_deg": azimuth,
         "sidelobe_level_db": if_known(pattern.sidelobe_level_db),
         "front_to_back_db": if_known(pattern.front_to_back_db),
         "axial_ratio_db": if_known(pattern.axial_ratio_db, *towards),

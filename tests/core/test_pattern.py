@@ -217,3 +217,14 @@ def test_a_polarisation_with_no_field_has_a_peak_of_minus_infinity():
 def test_importing_loads_neither_numba_nor_matplotlib():
     code = "import sys, flyarray.arrays; sys.exit(bool({'numba', 'matplotlib'} & set(sys.modules)))"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+def test_the_far_side_of_a_ring_is_no_sidelobe():
+    def shape(cosine):
+        return np.sqrt(np.maximum(1 - cosine**2, 0)) * (cosine + 0.5)
+
+    lower, upper = shape(np.sort(np.roots([2, 0.5, -1])))
+    ring = Shaped(lambda u: shape(u[..., 2])).pattern(F)
+    assert ring.sidelobe_level_db() == pytest.approx(db((lower / upper) ** 2), abs=1e-4)
+    two_beams = Shaped(lambda u: shape(u[..., 2]) * u[..., 0]).pattern(F)
+    assert two_beams.sidelobe_level_db("elevation") == pytest.approx(0, abs=1e-4)
