@@ -1,5 +1,6 @@
 """Timing, peak memory and tables for the benchmarks."""
 
+import ctypes
 import gc
 import os
 import platform
@@ -34,6 +35,8 @@ def measure(function: Callable[[], Any], *, repeats: int = 3, warm_up: bool = Tr
     if warm_up:
         function()
     gc.collect()
+    if platform.libc_ver()[0] == "glibc":
+        ctypes.CDLL(None).malloc_trim(0)  # or memory freed earlier would hide the rise
     resident = [process.memory_info().rss]
 
     def watch() -> None:

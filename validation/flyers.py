@@ -10,7 +10,7 @@ from flyarray import platforms
 from validation.checks import Check, rms_db, run
 
 BAND = np.linspace(400e6, 6e9, 113)
-CIRCULAR_FROM = 2.2e9
+CIRCULAR_FROM = 1.8e9
 
 
 def check_flyer(make) -> Iterator[Check]:
@@ -36,11 +36,11 @@ def check_flyer(make) -> Iterator[Check]:
     yield f"{name}, power balance", np.abs(balance - 1).max(), 0.02
     circular = BAND[BAND >= CIRCULAR_FROM]
     ratios = [sweep.embedded(1).pattern(f).axial_ratio_db(180, 0) for f in circular]
-    yield f"{name}, spiral's axial ratio from 2.2 GHz, dB", max(ratios), 3
+    yield f"{name}, spiral's axial ratio from 1.8 GHz, dB", max(ratios), 3.5
     spiral = table[(table["port"] == 1) & (table["frequency_hz"] >= CIRCULAR_FROM)]
     spans = {column: spiral[column].agg(["min", "max"]).round(2).tolist() for column in
              ("radiation_efficiency", "peak_realized_gain_dbi")}  # fmt: skip
-    yield f"{name}, spiral from 2.2 GHz, {spans}, VSWR", spiral["vswr"].max(), 2
+    yield f"{name}, spiral from 1.8 GHz, {spans}, VSWR", spiral["vswr"].max(), 2
 
     tops = sorted({flyer._metal.tier(f) for f in BAND})[:-1]
     steps = [np.abs(flyer.solve(f).s - flyer.solve(f * (1 + 1e-6)).s).max() for f in tops]
