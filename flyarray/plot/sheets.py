@@ -64,14 +64,14 @@ def pattern_sheet(patterns: Mapping[str, tuple[Antenna, Sequence[float]]]) -> Dr
             (left, bottom, w / width, h / _ROW / len(rows)), projection=projection
         )
 
-    for row, (name, pattern, hertz, circles, has_area) in enumerate(rows):
+    for row, (name, pattern, hertz, circles, mapped) in enumerate(rows):
         top = 1 - (row + 0.02) / len(rows)
         figure.text(0.15 / width, top, canvas.plain(name), va="top", fontweight="bold")
         for column, circle in enumerate(circles):
             ax = axes(row, _CUT * column + 0.7, 0.9, 3.5, 3.5, "polar")
             phi, theta = (circle.fixed_deg, None) if circle.vertical else (None, circle.fixed_deg)
             drawing = polar_cut(pattern.antenna, hertz, phi_deg=phi, theta_deg=theta, ax=ax)
-        if has_area:
+        if mapped:
             ax = axes(row, _CUT * len(circles) + 0.7, 0.9, 5.4, 3.7, "rectilinear")
             drawing = sphere_map(pattern.antenna, pattern.frequency, ax=ax)
     return drawing
