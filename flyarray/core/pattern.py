@@ -311,10 +311,8 @@ class Pattern:
         theta, phi = map(float, frames.principal(*circle.angles(circle.top()[0]))[:2])
         distance = self.antenna._image_distance(frames.direction(theta, phi), directions)
         images = distance <= 2 * math.radians(circle.step)
-        if (
-            circle.tilt_deg is not None
-            and Cut(circle.power, self.degree, theta, phi, None).is_level()
-        ):
+        cone = replace(circle, theta_deg=theta, phi_deg=phi, tilt_deg=None)
+        if circle.tilt_deg is not None and cone.is_level():
             images |= np.abs(frames.to_angles(directions)[0] - theta) <= circle.step
         return images
 

@@ -61,8 +61,8 @@ def placement_study(
         raise InputError(f"positions has shape {places.shape}; give one or more rows of x, y, z.")
     fixed = list(others)
     flyers = [
-        Flyer._for_frequency(body, [mount, *fixed], accuracy, hertz[-1])
-        for mount in (Mount(element, place.tolist(), rotation) for place in places)
+        Flyer._for_frequency(body, [Mount(element, place, rotation), *fixed], accuracy, hertz[-1])
+        for place in places.tolist()
     ]
     tables = []
     with progress_bar(len(hertz), "Placing", "frequency") as bar:
@@ -80,23 +80,25 @@ def _rows(flyers: Sequence[Flyer], frequency: float) -> list[dict[str, Any]]:
     problem = _metal(flyers[0]).problem(frequency)
     assert problem.bare is not None
     shared = SymmetricBlocks(SymmetricPart.of_body(problem.bare, problem.bare_group), keep=True)
+    first = System(problem, shared=shared)
 
     def row(number: int) -> dict[str, Any]:
         flyer = flyers[number]
         metal = _metal(flyer)
-        metal.solve_with(System(metal.problem(frequency), shared=shared), frequency)
+        system = System(metal.problem(frequency), shared=shared) if number else first
+        metal.solve_with(system, frequency)
         x, y, z = flyer.mounts[0]._place
         figures = flyer.table([frequency]).iloc[0].drop(["port", "name"])
         return {"position": number, "x_m": x, "y_m": y, "z_m": z, **figures}
 
-    order, block, border = System(problem, shared=shared).plan.sizes
+    order, block, border = first.plan.sizes
     each = memory_needed(order * block, order, border) - memory_needed(order * block, order, 0)
     # The first position factorises the body. The rest, if small, are quicker side by side.
-    first, later = row(0), range(1, len(flyers))
+    rows, later = [row(0)], range(1, len(flyers))
     if thread_count() * each > _BYTES_SIDE_BY_SIDE:
-        return [first, *map(row, later)]
+        return rows + list(map(row, later))
     with one_thread():
-        return [first, *on_a_core_each(row, later)]
+        return rows + on_a_core_each(row, later)
 
 
 def _metal(flyer: Flyer) -> Structure:
