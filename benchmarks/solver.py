@@ -7,6 +7,7 @@ import argparse
 import os
 import resource
 import subprocess
+import sys
 import tempfile
 import time
 from collections import Counter
@@ -17,6 +18,7 @@ import numpy as np
 from benchmarks.harness import machine, measure, print_table
 from flyarray import elements, platforms
 from flyarray.platforms.assembly import body_mesh
+from flyarray.solver.rational import FIELD_TOLERANCE, S_TOLERANCE
 from flyarray.solver.system import System, system_for
 from validation import references
 from validation.checks import rms_db
@@ -24,6 +26,22 @@ from validation.checks import rms_db
 BAND = np.linspace(400e6, 6e9, 113)
 SIX = [4e8, 9e8, 1.8e9, 2.4e9, 3.5e9, 5.8e9]
 THETA, PHI = np.arange(0, 180.1, 2.5)[:, None], np.arange(0, 360, 5)[None]
+AGREEMENT = {
+    "error in S": 0.06,
+    "worst dB rms": 0.4,
+    "difference in S": S_TOLERANCE,
+    "in field": FIELD_TOLERANCE,
+    "difference in VSWR": 1e-6,
+}
+"""The most that each column may hold. The first two are the box reference's own tolerances."""
+
+
+def report(title, rows):
+    """Print a table, and stop if its sides do not agree."""
+    print_table(title, rows)
+    for column, limit in AGREEMENT.items():
+        if not all(row.get(column, 0) <= limit for row in rows):
+            sys.exit(f"The answers differ: {column} is over {limit:g}.")
 
 
 def cold(function, repeats=1):
@@ -82,7 +100,7 @@ def box(scripts):
     rows = [box_row("flyarray", run.seconds, run.peak_mb, s[:, 0, 0], patterns), *peer]
     if peer:
         rows[0]["ratio"] = peer[0]["seconds"] / run.seconds
-    print_table("Box and monopole: 113 frequencies and four patterns, against fine FDTD", rows)
+    report("Box and monopole: 113 frequencies and four patterns, against fine FDTD", rows)
 
 
 def flyer_row(make):
@@ -116,7 +134,7 @@ def flyer_row(make):
 
 def flyers():
     rows = [flyer_row(make) for make in (platforms.disc_flyer, platforms.box_flyer)]
-    print_table("Ready-made flyers. The plain solve is timed once for each mesh and scaled", rows)
+    report("Ready-made flyers. The plain solve is timed once for each mesh and scaled", rows)
 
 
 def placement():
@@ -141,7 +159,7 @@ def placement():
         row["ratio"] = run.seconds / study.seconds
         row["difference in VSWR"] = float(np.abs(study.result["vswr"] - run.result).max())
         rows.append(row)
-    print_table("Ten places for a monopole on the box, at 3.5 GHz", rows)
+    report("Ten places for a monopole on the box, at 3.5 GHz", rows)
 
 
 def scaling():

@@ -2,10 +2,11 @@ import pickle
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from flyarray import elements
-from flyarray.platforms import Disc, Flyer, Mount
+from flyarray.platforms import Disc, Flyer, Mount, placement_study
 from flyarray.solver import structure
 
 BAND = np.linspace(1e9, 5e9, 81)
@@ -13,6 +14,11 @@ BAND = np.linspace(1e9, 5e9, 81)
 
 def flyer(height=0.03):
     return Flyer(Disc(0.1), [Mount(elements.Monopole(height, 0.002), (0, 0, 0))])
+
+
+def placements(executor=None):
+    whip, places = elements.Monopole(0.03, 0.002), [(x, 0.01, 0) for x in (0, 0.02, 0.03)]
+    return placement_study(Disc(0.1), whip, places, [2e9, 2.4e9], executor=executor)
 
 
 @pytest.fixture(scope="module")
@@ -64,7 +70,9 @@ def test_a_narrow_resonance_survives():
 def test_threads_give_the_serial_result(serial):
     with ThreadPoolExecutor(2) as pool:
         found = flyer().network(BAND, executor=pool)
+        placed = placements(pool)
     assert found.s == pytest.approx(serial.network(BAND).s, abs=1e-12)
+    pd.testing.assert_frame_equal(placed, placements(), rtol=1e-7)
 
 
 def test_a_dask_cluster_gives_the_serial_result(serial):
@@ -75,7 +83,9 @@ def test_a_dask_cluster_gives_the_serial_result(serial):
         cluster.get_client() as client,
     ):
         found = flyer().network(BAND, executor=client.get_executor())
+        placed = placements(client.get_executor())
     assert found.s == pytest.approx(serial.network(BAND).s, abs=1e-7)
+    pd.testing.assert_frame_equal(placed, placements(), rtol=1e-7)
 
 
 def test_an_interrupted_sweep_resumes_and_damage_is_solved_again(serial, tmp_path, solves):
